@@ -1,0 +1,3 @@
+from xlnpl.cli import main
+
+main()

@@ -1,0 +1,29 @@
+"""Names for the kinds of array that the package passes around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Real: TypeAlias = float | Floats
+Mask: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.int64]
+Cells: TypeAlias = NDArray[np.object_]
+Array: TypeAlias = NDArray[Any]
+
+DAYS_A_YEAR = 365.0
+
+
+def filled(shape: int | tuple[int, ...], value: object) -> Cells:
+    """An object array of one shared value. np.full would copy a text into every cell and drop its class."""
+    cells = np.empty(shape, object)
+    cells.fill(value)
+    return cells
+
+
+def distinct(values: Array) -> tuple[Ints, list[Any]]:
+    """A code for each value, and the distinct values in order of first appearance."""
+    items = values.tolist()
+    codes = {value: code for code, value in enumerate(dict.fromkeys(items))}
+    return np.fromiter(map(codes.__getitem__, items), np.int64, len(items)), list(codes)

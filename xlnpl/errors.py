@@ -1,0 +1,55 @@
+"""The one exception for bad input, and its form inside a cell."""
+
+from typing import Self
+
+NUM = "#NUM!"
+VALUE = "#VALUE!"
+NA = "#N/A"
+
+# Excel's errors, by the number that VBA's CVErr takes.
+EXCEL_ERRORS = {
+    "#NULL!": 2000,
+    "#DIV/0!": 2007,
+    VALUE: 2015,
+    "#REF!": 2023,
+    "#NAME?": 2029,
+    NUM: 2036,
+    NA: 2042,
+    "#GETTING_DATA": 2043,
+    "#SPILL!": 2045,
+    "#CONNECT!": 2046,
+    "#BLOCKED!": 2047,
+    "#UNKNOWN!": 2048,
+    "#FIELD!": 2049,
+    "#CALC!": 2050,
+    "#BUSY!": 2051,
+}
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the value and the remedy; `code` is the Excel error."""
+
+    def __init__(self, message: str, code: str = VALUE) -> None:
+        super().__init__(message)
+        self.code = code
+
+    def at(self, place: str) -> "InputError":
+        """Complete a sentence that a rule began without its subject: "is 7: ..."."""
+        return InputError(f"{place} {self}", self.code)
+
+    def cell(self) -> "CellError":
+        return CellError(self.code, str(self))
+
+
+class CellError(str):
+    """An error in a result. It equals its code, such as "#NUM!", and carries the reason."""
+
+    reason: str
+
+    def __new__(cls, code: str, reason: str = "") -> Self:
+        self = super().__new__(cls, code)
+        self.reason = reason
+        return self
+
+    def exception(self) -> InputError:
+        return InputError(self.reason, str(self))

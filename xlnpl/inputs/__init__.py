@@ -1,0 +1,1 @@
+"""From what people type, in cells or files, to checked arrays."""

@@ -1,0 +1,58 @@
+"""The quantities that more than one function or table takes, each with its bounds."""
+
+from collections.abc import Sequence
+
+from xlnpl.errors import NUM, InputError
+from xlnpl.inputs.rules import Choice, Day, Number
+
+# The seed of every simulation for which the user gives none.
+SEED = 1
+# A long-run level further than this from the log price can only be a slip of units.
+MAX_PRICE_GAP = 4.0
+
+LTV = Number("Loan to value: exposure over collateral value, as a fraction", 0, ends="(]")
+YEARS = Number("Years until the collateral is sold", 0, 100)
+COURT_YEARS = Number("The court's mean duration in years", 0, 100, "(]")
+RATE = Number("Discount rate a year, continuously compounded", -0.2, 1, "[)", fraction=True)
+ANNUAL_RATE = RATE.about("Discount rate, annual effective")
+HAIRCUT = Number("Share of the market value lost in a forced sale", 0, 1, "[)", fraction=True)
+SIGMA = Number("Volatility of the price index, a year", 0, 1, "[)", fraction=True)
+SALE_SIGMA = Number("Scatter of a single sale around the index", 0, 1, "[)", fraction=True)
+THETA = Number("Speed of mean reversion, a year", 0)
+MU = Number("Long-run level of the logarithm of the price", -30, 30)
+PRICE = Number("Today's price, in the unit that mu was fitted in", 0, ends="(]")
+GROWTH = Number("Expected growth of prices, a year", -1, 1, "()", fraction=True)
+AUCTIONS = Number("Auctions needed to sell; an average may be fractional", 1, 100)
+VARIATION = Number("Standard deviation of the court's duration over its mean", 0, 3, fraction=True)
+SHARE = Number("A share", 0, 1, fraction=True)
+PROBABILITY = Number("A probability", 0, 1, "()", fraction=True)
+AMOUNT = Number("An amount in euros", 0, 1e15, money=True)
+EXPOSURE = Number("Exposure at default, in euros", 0, 1e15, "(]", money=True)
+ANY_NUMBER = Number("A number")
+DEFAULT_DATE = Day("The date of default")
+AS_OF = Day("The reference date")
+
+DEBTOR = Choice(
+    "The kind of debtor",
+    {
+        "firm": "firms|impresa|imprese|corporate|company|azienda|società|sme|pmi|persona giuridica"
+        "|Non-financial corporations SMEs|Non-financial corporations other|Non-financial corporation",
+        "household": "households|famiglia|famiglie|individual|privato|persona fisica|consumatore",
+    },
+)
+PROPERTY_TYPE = Choice(
+    "The kind of property",
+    {
+        "residential": "residenziale|abitazione|abitativo|casa|appartamento",
+        "commercial": "commerciale|office|ufficio|retail|shop|negozio",
+        "other": "altro|industrial|industriale|capannone|land|terreno",
+    },
+)
+FORWARD_METHOD = Choice(
+    "How the forecast's uncertainty enters", {"quadrature": "quadratura", "plugin": "", "montecarlo": "simulation"}
+)
+
+
+def require_weights(weights: Sequence[float], table: str) -> None:
+    if abs(sum(weights) - 1) > 1e-9:
+        raise InputError(f"The scenario weights in {table} add up to {sum(weights):.8g}: make them add up to 1.", NUM)

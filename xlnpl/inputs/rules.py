@@ -1,0 +1,297 @@
+"""Rules for single values. One rule serves the cell, the tape, the Python API and the help."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from xlnpl.arrays import DAYS_A_YEAR, Array, Floats, Ints, Mask, distinct, filled
+from xlnpl.errors import NA, NUM, InputError
+from xlnpl.inputs.cells import blanks, fold, is_number, require_value, shown, text_of
+
+EPOCH = date(1899, 12, 30)
+FIRST_DAY = (date(1950, 1, 1) - EPOCH).days
+LAST_DAY = (date(2199, 12, 31) - EPOCH).days
+# A bound this large only keeps arithmetic safe, so the help does not mention it.
+_UNSPOKEN = 1e15
+
+
+def day_of(serial: float) -> date:
+    return EPOCH + timedelta(days=int(serial))
+
+
+def datetimes(serials: Any) -> Array:
+    """Excel serial numbers as NumPy days; NaN becomes NaT."""
+    return np.datetime64(EPOCH) + np.asarray(serials, float).astype("timedelta64[D]")
+
+
+@dataclass
+class Reading:
+    """Cells under a rule. Where a cell is blank or at fault, `values` holds NaN or None."""
+
+    values: Array
+    blank: Mask
+    faults: dict[int, InputError] = field(default_factory=dict)
+
+    def repeated(self, codes: Ints, shape: tuple[int, ...]) -> "Reading":
+        """From the reading of distinct cells to that of the cells that `codes` picks from them."""
+        rows = np.flatnonzero(np.isin(codes, list(self.faults))).tolist() if self.faults else []
+        faults = {row: self.faults[int(codes[row])] for row in rows}
+        return Reading(self.values[codes].reshape(shape), self.blank[codes].reshape(shape), faults)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Reads one cell. Its errors lack a subject ("is 7: ..."), which the caller adds with the place."""
+
+    help: str
+    numeric: ClassVar[bool] = False
+
+    def convert(self, cell: Any) -> Any:
+        raise NotImplementedError
+
+    def allowed(self) -> str:
+        return ""
+
+    def prepare(self, cells: Array) -> Array:
+        """A chance to see a whole range as one value."""
+        return cells
+
+    def about(self, help: str) -> Self:
+        return replace(self, help=help)
+
+    def one(self, cell: Any) -> Any:
+        require_value(cell)
+        return self.convert(cell)
+
+    def read(self, cells: Array) -> Reading:
+        items = cells.ravel().tolist()
+        if len(items) > 100 and set(map(type, items)) <= {str, type(None)}:
+            codes, texts = distinct(cells.ravel())
+            if len(texts) < len(items):
+                return Rule.read(self, np.array(texts, object)).repeated(codes, cells.shape)
+        values = np.full(cells.size, np.nan) if self.numeric else filled(cells.size, None)
+        reading = Reading(values.reshape(cells.shape), blanks(cells))
+        known: dict[object, Any] = {}
+        for index in np.flatnonzero(~reading.blank).tolist():
+            cell = items[index]
+            key = cell if type(cell) is str else (type(cell), cell if cell.__hash__ else id(cell))
+            if key not in known:
+                try:
+                    known[key] = self.one(cell)
+                except InputError as fault:
+                    known[key] = fault.with_traceback(None)
+            if isinstance(known[key], InputError):
+                reading.faults[index] = known[key]
+            else:
+                values[index] = known[key]
+        return reading
+
+
+@dataclass(frozen=True)
+class Number(Rule):
+    """A number between bounds. `ends` says which bounds are allowed, in interval notation."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    ends: str = "[]"
+    fraction: bool = False
+    whole: bool = False
+    money: bool = False
+    numeric: ClassVar[bool] = True
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """The lowest and highest floats that pass."""
+        low_open = self.ends[0] == "(" or math.isinf(self.low)
+        high_open = self.ends[1] == ")" or math.isinf(self.high)
+        return (
+            math.nextafter(self.low, math.inf) if low_open else float(self.low),
+            math.nextafter(self.high, -math.inf) if high_open else float(self.high),
+        )
+
+    def holds(self, values: Any) -> Any:
+        inside = (values >= self.bounds[0]) & (values <= self.bounds[1])
+        return inside & (values == np.floor(values)) if self.whole else inside
+
+    def holds_all(self, values: Array) -> bool:
+        if self.whole or not values.size:
+            return bool(np.all(self.holds(values)))
+        return bool(values.min() >= self.bounds[0] and values.max() <= self.bounds[1])
+
+    def allowed(self) -> str:
+        limits = []
+        if self.low > -_UNSPOKEN:
+            limits.append(f"{'above' if self.ends[0] == '(' else 'at least'} {self.low:,.10g}")
+        if self.high < _UNSPOKEN:
+            limits.append(f"{'below' if self.ends[1] == ')' else 'at most'} {self.high:,.10g}")
+        return ("a whole number " if self.whole else "") + " and ".join(limits)
+
+    def convert(self, cell: Any) -> float:
+        if not is_number(cell):
+            raise InputError(f"is {shown(cell)}, which is not a number: enter a number, not text or a date.")
+        value = float(cell) if abs(cell) < 1e308 else math.inf
+        if not self.holds(value):
+            if abs(value) > _UNSPOKEN:
+                raise InputError(f"is {shown(cell)}, which is far too large: check the value.", NUM)
+            slip = self.fraction and self.holds(value / 100)
+            hint = f" {value:g}% is {value / 100:g}." if slip else ""
+            raise InputError(f"is {shown(cell)}: it must be {self.allowed()}.{hint}", NUM)
+        return value
+
+    def read(self, cells: Array) -> Reading:
+        blank = np.zeros(cells.shape, bool)
+        if cells.dtype == object:
+            items = cells.ravel().tolist()
+            kinds = set(map(type, items))
+            if not kinds <= {float, type(None)}:
+                return super().read(cells)
+            values = np.array(items, float).reshape(cells.shape)
+            if type(None) in kinds:
+                blank = blanks(cells)
+        else:
+            values = cells.astype(float, copy=False)
+        return self.checked(values, blank)
+
+    def checked(self, values: Floats, blank: Mask) -> Reading:
+        """Apply the bounds to numbers that are already parsed."""
+        if self.holds_all(values):
+            return Reading(values, blank)
+        bad = np.flatnonzero(~(self.holds(values) | blank))
+        reading = Reading(values.copy(), blank)
+        found = Rule.read(self, values.ravel()[bad]).faults
+        reading.faults = {int(bad[index]): fault for index, fault in found.items()}
+        reading.values.flat[bad] = np.nan
+        return reading
+
+
+@dataclass(frozen=True)
+class Day(Number):
+    """A date, as Excel's serial number. The lower bound catches a year typed where a date belongs."""
+
+    low: float = FIRST_DAY
+    high: float = LAST_DAY
+
+    def allowed(self) -> str:
+        return "a date from 1950 to 2199"
+
+    def convert(self, cell: Any) -> float:
+        day = cell
+        if isinstance(cell, np.datetime64):
+            day = cell.astype("datetime64[D]").item()
+        elif isinstance(cell, str) and re.match(r"\s*\d{4}-\d\d-\d\d", cell):
+            try:
+                day = datetime.fromisoformat(cell.strip())
+            except ValueError:
+                day = None
+        if isinstance(day, date):
+            serial = float(date(day.year, day.month, day.day).toordinal() - EPOCH.toordinal())
+        elif is_number(cell):
+            serial = float(cell) // 1
+        else:
+            raise InputError(f"is {shown(cell)}, which is not a date: enter a date, or text such as 2025-12-31.")
+        if not self.holds(serial):
+            raise InputError(f"is {shown(cell)}: it must be {self.allowed()}.", NUM)
+        return serial
+
+    def checked(self, values: Floats, blank: Mask) -> Reading:
+        return super().checked(np.asarray(np.floor(values)), blank)
+
+
+_TENOR = re.compile(r"(\d+(?:[.,]\d+)?)\s*([dgwsmya])[a-z]*")
+_UNIT_YEARS = dict.fromkeys("dg", 1 / DAYS_A_YEAR) | dict.fromkeys("ws", 7 / DAYS_A_YEAR) | {"m": 1 / 12}
+_UNITS = {"d", "day", "days", "g", "gg", "giorni", "w", "week", "weeks", "settimana", "settimane", "m", "month",
+          "months", "mese", "mesi", "y", "yr", "year", "years", "a", "anno", "anni"}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Tenor(Number):
+    """A time in years, or as a money market writes it."""
+
+    low: float = 0
+    high: float = 100
+
+    def allowed(self) -> str:
+        return "years up to 100, or text such as ON, 1W, 6M, 10Y"
+
+    def convert(self, cell: Any) -> float:
+        if isinstance(cell, str):
+            if fold(cell) in ("on", "overnight"):
+                return 1 / DAYS_A_YEAR
+            text = cell.strip().lower()
+            match = _TENOR.fullmatch(text)
+            if not match or text[match.start(2) :] not in _UNITS:
+                raise InputError(f"is {shown(cell)}, which is not a tenor: enter {self.allowed()}.")
+            cell = float(match[1].replace(",", ".")) * _UNIT_YEARS.get(match[2], 1.0)
+        return super().convert(cell)
+
+
+@dataclass(frozen=True)
+class Choice(Rule):
+    """One of a few words. `options` maps each to its other spellings, separated by "|"."""
+
+    options: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {
+            fold(text): name for name, others in self.options.items() for text in (name, *others.split("|")) if text
+        }
+
+    def allowed(self) -> str:
+        *first, last = self.options
+        return f"{', '.join(first)} or {last}"
+
+    def convert(self, cell: Any) -> str:
+        if not isinstance(cell, str):
+            raise InputError(f"is {shown(cell)}, which is not text: choose {self.allowed()}.")
+        if fold(cell) not in self._by_key:
+            raise InputError(f"is {shown(cell)}, which is not known: choose {self.allowed()}.", NA)
+        return self._by_key[fold(cell)]
+
+
+@dataclass(frozen=True)
+class Flag(Rule):
+    """Yes or no, read as 1 or 0."""
+
+    numeric: ClassVar[bool] = True
+
+    def allowed(self) -> str:
+        return "TRUE or FALSE"
+
+    def convert(self, cell: Any) -> float:
+        text = text_of(cell)
+        word = text if is_number(cell) else fold(text)
+        if word in ("true", "vero", "yes", "si", "y", "s", "1"):
+            return 1.0
+        if word in ("false", "falso", "no", "n", "0"):
+            return 0.0
+        raise InputError(f"is {shown(cell)}: enter TRUE or FALSE.")
+
+
+@dataclass(frozen=True)
+class Text(Rule):
+    """A name or a label, kept as typed."""
+
+    def convert(self, cell: Any) -> str:
+        return text_of(cell)
+
+    def read(self, cells: Array) -> Reading:
+        items = cells.ravel().tolist()
+        if set(map(type, items)) != {str}:
+            return super().read(cells)
+        # Ids are all different, so the cache of the general reader would only cost time.
+        values = np.fromiter(map(str.strip, items), object, len(items)).reshape(cells.shape)
+        reading = Reading(values, ~values.astype(bool))
+        for index in [i for i, text in enumerate(items) if "#" in text] if "#" in "".join(items) else []:
+            try:
+                require_value(items[index])
+            except InputError as fault:
+                reading.faults[index], values.flat[index] = fault, None
+        values[reading.blank] = None
+        return reading

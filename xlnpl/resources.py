@@ -1,0 +1,23 @@
+"""Where the shipped workbooks and VBA source are, in a wheel or in a checkout."""
+
+from pathlib import Path
+
+TEMPLATES = {
+    "provisioning": "Provision a loan tape",
+    "court-what-if": "What a slower court costs",
+    "calibration": "Fit a price series",
+    "recoveries": "Measure observed recoveries",
+    "forward-looking": "Forward-looking IFRS 9 LGD",
+    "self-test": "Check the installation",
+    "help": "List of functions",
+}
+
+
+def folder(name: str) -> Path:
+    package = Path(__file__).resolve().parent
+    installed = package / "shipped" / name
+    return installed if installed.is_dir() else package.parent / name
+
+
+def template(name: str) -> Path:
+    return folder("workbooks") / f"{name}.xlsx"
