@@ -1,0 +1,1 @@
+"""Published figures and place names, each with its source."""

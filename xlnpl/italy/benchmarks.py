@@ -1,0 +1,112 @@
+"""Published recovery rates: the Bank of Italy's (Ciocchetta et al. 2017), and Calabrese and Zenga's."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlnpl.arrays import Floats, Ints
+
+AGE_BANDS = ("0-1 years", "1-2 years", "2-3 years", "3-4 years", "4-5 years", "over 5 years")
+ALL = "all"
+
+
+class Figure(NamedTuple):
+    """`amount` is in millions of euros."""
+
+    group: str
+    row: str
+    recovery: float
+    amount: float | None = None
+    positions: float | None = None
+
+
+class Benchmark(NamedTuple):
+    source: str
+    period: str
+    figures: list[Figure]
+
+
+def _figures(group: str, rows: Sequence[str], per_cent: str, amounts: str = "", positions: str = "") -> list[Figure]:
+    columns = [[float(text) for text in line.split()] or [None] * len(rows) for line in (amounts, positions)]
+    rates = [round(float(text) / 100, 6) for text in per_cent.split()]
+    return [Figure(group, *cells) for cells in zip(rows, rates, *columns, strict=True)]
+
+
+# Each line runs from 2006 to 2015, and ends with the paper's own figure for the decade.
+_YEARS = (*map(str, range(2006, 2016)), ALL)
+_BASELINE = "48.0 46.0 44.4 49.3 48.6 45.4 49.0 45.5 34.0 35.4 43.2"
+_TOTAL = _figures(
+    ALL, _YEARS, _BASELINE,
+    "9039 8742 6580 6109 6667 8718 7472 7683 13613 13258 87881",
+    "198588 161209 123615 133976 128168 145538 128653 112331 287685 257965 1677728",
+)  # fmt: skip
+_SALE = _figures(
+    "not sold", _YEARS, "48.4 50.1 44.8 50.0 49.3 46.1 53.0 46.9 39.0 44.9 46.9",
+    "8803 7443 6225 5893 6454 8442 6207 7229 9463 8157 74316",
+    "183345 135983 110509 117707 108591 127922 102510 96714 241056 180898 1405235",
+) + _figures(
+    "sold", _YEARS, "30.2 22.1 37.4 28.9 26.7 23.3 29.8 23.8 22.4 20.3 23.0",
+    "236 1299 355 216 213 276 1266 454 4150 5101 13565",
+    "15243 25226 13106 16269 19577 17616 26143 15617 46629 77067 272493",
+)  # fmt: skip
+_SECURITY = _figures(
+    "secured", _YEARS, "61.6 60.3 55.7 60.6 58.6 55.2 60.0 57.6 45.6 45.1 54.5",
+    "3038 2690 2752 2698 2564 3706 3111 3060 5469 5221 34309",
+    "18707 16617 13183 13544 12539 13672 14858 13154 23942 19352 159568",
+) + _figures(
+    "unsecured", _YEARS, "41.1 39.6 36.2 40.3 42.4 38.2 41.2 37.5 26.2 29.2 36.0",
+    "6001 6051 3828 3411 4103 5012 4361 4623 8144 8038 53572",
+    "179881 144592 110432 120432 115629 131866 113795 99177 263743 238613 1518160",
+)  # fmt: skip
+_DEBTOR = _figures(
+    "firm", _YEARS, "43.7 41.8 40.8 44.9 46.5 41.9 44.6 41.0 32.5 34.3 40.1",
+    "6555 6510 5029 4594 5135 7100 5807 5948 9852 10222 66752",
+    "76415 66183 46749 46278 47265 55902 52589 47467 87755 89519 616122",
+) + _figures(
+    "household", _YEARS, "59.2 58.2 55.9 62.6 55.8 60.7 64.5 61.2 37.9 39.4 52.9",
+    "2484 2231 1551 1515 1532 1618 1666 1735 3760 3036 21129",
+    "122173 95026 76866 87698 80903 89636 76064 64864 199930 168446 1061606",
+)  # fmt: skip
+_AGE = [
+    *_figures(ALL, AGE_BANDS, "60.6 54.1 50.1 43.9 41.1 29.8"),
+    *_figures("secured", AGE_BANDS, "77.8 70.8 60.8 53.2 52.5 38.8"),
+    *_figures("unsecured", AGE_BANDS, "51.7 44.8 41.2 35.3 32.2 23.7"),
+    *_figures("firm", AGE_BANDS, "57.2 46.8 40.6 37.8 35.3 27.8"),
+    *_figures("household", AGE_BANDS, "60.2 60.4 58.9 52.6 50.6 38.2"),
+]
+_SCENARIO = [
+    *_figures("lower", _YEARS, "44.5 42.6 41.1 46.0 45.5 42.0 45.2 41.4 31.0 32.7 39.9"),
+    *_figures("baseline", _YEARS, _BASELINE),
+    *_figures("upper", _YEARS, "53.7 51.3 49.6 54.0 53.1 50.4 54.1 50.8 39.2 40.5 48.3"),
+]
+_AREAS = ("North-West", "North-East", "Centre", "South", "Islands", ALL)
+_AREA = [
+    *_figures(ALL, _AREAS, "33.33 34.93 40.95 41.65 41.46 38.46", "", "33079 23926 46460 27741 16660 147866"),
+    *_figures("secured", _AREAS, "50.07 59.98 52.08 64.23 56.69 56.66", "", "1326 999 745 1162 1702 5934"),
+    *_figures("unsecured", _AREAS, "32.63 33.84 40.77 40.66 39.72 37.98", "", "31753 22927 45715 26579 14958 141932"),
+]
+
+# Ciocchetta et al., Table 7: per cent of the positions closed in 2015, by age band.
+_CLOSED_IN_2015 = np.array([4.3, 12.6, 11.7, 10.2, 7.2, 54.0])
+
+_BANK, _DECADE = "Ciocchetta et al. (2017), Table", "closed 2006-2015"
+BENCHMARKS = {
+    "sale": Benchmark(f"{_BANK} 2", _DECADE, _TOTAL + _SALE),
+    "security": Benchmark(f"{_BANK} 3", _DECADE, _TOTAL + _SECURITY),
+    "debtor": Benchmark(f"{_BANK} 4", _DECADE, _TOTAL + _DEBTOR),
+    "age": Benchmark(f"{_BANK} 5", _DECADE, _AGE),
+    "scenario": Benchmark(f"{_BANK} A1", _DECADE, _SCENARIO),
+    "area": Benchmark("Calabrese and Zenga, Tables A.1 and A.4", "surveyed 2000-2001", _AREA),
+}
+
+
+def age_band(years: Floats) -> Ints:
+    """The index in AGE_BANDS. A band includes its lower end."""
+    return np.clip(years, 0, 5).astype(np.int64)
+
+
+def remaining_recovery(group: str) -> Floats:
+    """For a loan in each age band, the recovery over the bands that it has not yet passed."""
+    rates = np.array([figure.recovery for figure in _AGE if figure.group == group])
+    return np.array([np.average(rates[band:], weights=_CLOSED_IN_2015[band:]) for band in range(len(AGE_BANDS))])

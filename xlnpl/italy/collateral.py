@@ -1,0 +1,54 @@
+"""Court durations and price parameters from Pelizza and Schenk-Hoppé (2020)."""
+
+from math import log
+from typing import NamedTuple
+
+from xlnpl.italy.places import PROVINCES
+
+SOURCE = "Pelizza and Schenk-Hoppé (2020)"
+
+# The paper does not state its inputs. These reproduce its results; they are our inference.
+INFERRED_RATE = 0.07
+HAIRCUT = 0.2
+
+PUBLISHED, ESTIMATE = "published", "regional estimate"
+
+# Section 2.2, which quotes a study by Cerved and La Scala.
+PUBLISHED_YEARS = {"KR": 3.8, "BZ": 4.1, "GO": 4.1, "CO": 4.2, "CL": 14.6, "CB": 14.7, "EN": 15.7, "ME": 18.5}
+
+# Table 2: the lowest and the highest residential recovery among each region's provinces.
+RECOVERY_BOUNDS = {
+    "Abruzzo": (0.4256, 0.6805), "Basilicata": (0.4317, 0.5672), "Calabria": (0.5363, 0.7464),
+    "Campania": (0.4025, 0.6213), "Emilia-Romagna": (0.5833, 0.7349), "Friuli-Venezia Giulia": (0.5593, 0.7505),
+    "Lazio": (0.3858, 0.6805), "Liguria": (0.5216, 0.6949), "Lombardia": (0.5552, 0.7453),
+    "Marche": (0.4439, 0.5672), "Molise": (0.3537, 0.4111), "Piemonte": (0.4534, 0.7349),
+    "Puglia": (0.4409, 0.6126), "Sardegna": (0.4223, 0.6256), "Sicilia": (0.2739, 0.5439),
+    "Toscana": (0.5036, 0.6998), "Trentino-Alto Adige": (0.6280, 0.7505), "Umbria": (0.5439, 0.6084),
+    "Valle d'Aosta": (0.6805, 0.6805), "Veneto": (0.5832, 0.6852),
+}  # fmt: skip
+
+
+class AreaPrices(NamedTuple):
+    mu: float
+    sigma: float
+    theta: float
+    growth: float
+    gbm_sigma: float
+
+
+# Table 1, half-years 2000/1 to 2018/1, taken as annual: the exponential OU columns, then the GBM ones.
+AREA_PRICES = {
+    "North-West": AreaPrices(6.8838, 0.0127, 0.1504, 0.0036, 0.0147),
+    "North-East": AreaPrices(6.8871, 0.0146, 0.1312, 0.0082, 0.0180),
+    "Centre": AreaPrices(7.0342, 0.0244, 0.0935, 0.0037, 0.0257),
+    "South": AreaPrices(6.6034, 0.0227, 0.1242, 0.0074, 0.0256),
+    "Islands": AreaPrices(6.6293, 0.0167, 0.1145, 0.0090, 0.0205),
+}
+
+
+def default_court_years(code: str) -> tuple[float, str]:
+    """A province's duration and its kind. The estimate is the mean duration that its region's bounds imply."""
+    if code in PUBLISHED_YEARS:
+        return PUBLISHED_YEARS[code], PUBLISHED
+    low, high = RECOVERY_BOUNDS[PROVINCES[code].region]
+    return -(log(low) + log(high)) / (2 * INFERRED_RATE), ESTIMATE
