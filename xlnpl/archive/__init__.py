@@ -1,0 +1,1 @@
+"""Recoveries observed on closed loans."""

@@ -1,0 +1,147 @@
+"""Workout LGD for a table of loans and a ledger of their flows."""
+
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from xlnpl.arrays import DAYS_A_YEAR, Floats, Ints, Mask
+from xlnpl.core.recovery import Curve
+from xlnpl.errors import NA, NUM, InputError
+from xlnpl.inputs.cells import shown
+from xlnpl.inputs.headers import Field
+from xlnpl.inputs.loans import DEFAULT_FIELD, EAD_HEADERS, LOAN_ID
+from xlnpl.inputs.quantities import AMOUNT, EXPOSURE
+from xlnpl.inputs.records import Records, Sheet, read_records
+from xlnpl.inputs.rules import Day, Number, day_of
+from xlnpl.inputs.table import Table, raise_first, unique_names, with_faults
+
+FLOW = Number("An amount in euros; a reversal is negative", -AMOUNT.high, AMOUNT.high, money=True)
+LOANS = (
+    LOAN_ID,
+    Field("ead", EXPOSURE, EAD_HEADERS, required=True),
+    DEFAULT_FIELD,
+    Field(
+        "close_date",
+        Day("The date of closure; blank while the loan is open"),
+        "data chiusura|closing_date|closure_date",
+    ),
+)
+LEDGER = (
+    LOAN_ID,
+    Field("date", Day("The date of the flow"), "data|flow_date|data movimento|data valuta", required=True),
+    Field("recovery", FLOW, "recoveries|recupero|recuperi|incasso|incassi"),
+    Field("cost", FLOW, "costs|costo|costi|spese"),
+    Field("increase", FLOW, "increases|incremento|incrementi"),
+)
+_SIGNS = {"recovery": 1, "cost": -1, "increase": -1}
+OPEN, CLOSED = "open", "closed"
+
+
+def read_loans(value: Any, name: str) -> Records:
+    return read_records(Sheet.of(value, name), LOANS)
+
+
+def read_ledger(value: Any, name: str) -> Records:
+    return read_records(Sheet.of(value, name), LEDGER)
+
+
+@dataclass(frozen=True)
+class Archive:
+    """Loans with their flows matched to them: `loan`, `years` and the `amounts` have an entry for each flow."""
+
+    loans: Records
+    faults: dict[int, InputError]
+    is_open: Mask
+    loan: Ints
+    years: Floats
+    amounts: dict[str, Floats]
+
+    def present_values(self, curve: Curve) -> dict[str, Floats]:
+        factors, count = curve.discount(self.years), len(self.loans)
+        found = {name: np.bincount(self.loan, own * factors, count) for name, own in self.amounts.items()}
+        return {name: found.get(name, np.zeros(count)) for name in _SIGNS}
+
+    def lgd(self, present: dict[str, Floats], clip: bool) -> Floats:
+        lgd = 1 - sum(sign * present[name] for name, sign in _SIGNS.items()) / self.loans["ead"]
+        return np.clip(lgd, 0, 1) if clip else lgd
+
+
+def match_flows(loans: Records, ledger: Records) -> Archive:
+    """A bad flow spoils its own loan. One that belongs to no loan could be any loan's, so it refuses the whole."""
+    if not set(_SIGNS) & set(ledger.raw):
+        raise InputError(f"{ledger.name} has no column of amounts: head them recovery, cost and increase.", NA)
+    loans.reject_repeats("loan_id")
+    ids = loans["loan_id"].tolist()
+    rows = {loan_id: row for row, loan_id in enumerate(ids) if loan_id is not None}
+    loan = np.fromiter(map(rows.get, ledger["loan_id"].tolist(), repeat(-1)), np.int64, len(ledger))
+    strays = np.flatnonzero(loan < 0).tolist()
+    for row in strays:
+        if ledger["loan_id"][row] is not None:
+            unknown = (
+                f"is {shown(ledger['loan_id'][row])}, which is not in {loans.name}: add the loan, or correct the id."
+            )
+            ledger.reject(row, "loan_id", InputError(unknown, NA))
+    if strays:
+        faults = ledger.row_faults()
+        raise_first({row: faults[row] for row in strays})
+    if len(rows) < len(ids):
+        for row, loan_id in enumerate(ids):
+            if rows.get(loan_id, row) != row and row not in loans.faults:
+                loans.reject(row, "loan_id", InputError(f"is {shown(loan_id)}, which a later row repeats: remove one."))
+
+    default, close = loans["default_date"], loans["close_date"]
+    for row in np.flatnonzero(close < default).tolist():
+        loans.reject(row, "close_date", early(close[row], default[row]))
+    years = (ledger["date"] - default[loan]) / DAYS_A_YEAR
+    for row in np.flatnonzero(years < 0).tolist():
+        ledger.reject(row, "date", early(ledger["date"][row], default[loan[row]]))
+    kinds = [name for name in _SIGNS if name in ledger.raw]
+    for row in np.flatnonzero(np.logical_and.reduce([np.isnan(ledger[name]) for name in kinds])).tolist():
+        if row not in ledger.faults:
+            ledger.reject(row, "The amount", InputError("is blank: enter it, or delete the row."))
+    amounts = {name: np.where(np.isnan(ledger[name]), 0.0, ledger[name]) for name in kinds}
+    faults = {int(loan[row]): fault for row, fault in reversed(ledger.row_faults().items())} | loans.row_faults()
+    is_open = np.isnan(close) & ("close_date" in loans.raw)
+    return Archive(loans, faults, is_open, loan, years, amounts)
+
+
+def early(day: float, default: float) -> InputError:
+    return InputError(f"is {day_of(day)}, before the default on {day_of(default)}: correct one of the dates.", NUM)
+
+
+def workout_table(archive: Archive, curve: Curve, clip: bool) -> Table:
+    loans = archive.loans
+    present = archive.present_values(curve)
+    lgd = archive.lgd(present, clip)
+    years = (loans["close_date"] - loans["default_date"]) / DAYS_A_YEAR
+    columns = {
+        "loan_id": loans["loan_id"],
+        "ead": loans["ead"],
+        "default_date": loans["default_date"],
+        "close_date": loans["close_date"],
+        "status": np.array([CLOSED, OPEN], object)[archive.is_open.astype(int)],
+        "duration": years,
+        "flows": np.bincount(archive.loan, minlength=len(loans)),
+        **{f"pv_{name}": with_faults(values, archive.faults) for name, values in present.items()},
+        "recovery": with_faults(1 - lgd, archive.faults),
+        "lgd": with_faults(lgd, archive.faults),
+    }
+    names = unique_names([*columns, *loans.extra])
+    return Table(dict(zip(names, [*columns.values(), *loans.extra.values()], strict=True)))
+
+
+def compare_rates(archive: Archive, curves: dict[str, Curve], include_open: bool, clip: bool) -> Table:
+    """The study's Table 11. Rates are averaged over the flows that they discount."""
+    raise_first(archive.faults)
+    counted = ~archive.is_open | include_open
+    if not counted.any():
+        raise InputError("No loan is closed: enter the closing dates, or set include_open to TRUE.")
+    years, ead = archive.years[counted[archive.loan]], archive.loans["ead"][counted]
+    rows = []
+    for name, curve in curves.items():
+        lgd = archive.lgd(archive.present_values(curve), clip)[counted]
+        rates = curve.at(years if years.size else np.zeros(1))
+        rows.append((name, len(lgd), rates.mean(), rates.std(), lgd.mean(), lgd.std(), np.average(lgd, weights=ead)))
+    return Table.from_rows(("approach", "n", "mean_rate", "sd_rate", "mean_lgd", "sd_lgd", "weighted_lgd"), rows)

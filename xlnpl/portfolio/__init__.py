@@ -1,0 +1,1 @@
+"""From a tape and assumptions to provisions, scenarios and the backstop."""
