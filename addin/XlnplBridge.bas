@@ -1,0 +1,155 @@
+Attribute VB_Name = "XlnplBridge"
+Option Explicit
+Option Private Module
+
+' Carries a formula's values to Python and the result back. The only modules that it calls are xlnpl's own.
+
+Private Server As Object
+Private Explaining As Boolean
+Private WhyRow As Long
+Private WhyColumn As Long
+Private WhyHere As String
+Private WhyElsewhere As String
+
+' An argument as plain values. Whole rows and columns stop at the end of the sheet's used range.
+Public Function XlnplValues(Optional ByVal given As Variant) As Variant
+    Dim used As Range
+    Dim height As Long
+    Dim breadth As Long
+    If IsMissing(given) Then
+        XlnplValues = Empty
+    ElseIf Not IsObject(given) Then
+        XlnplValues = given
+    ElseIf given.Areas.Count > 1 Then
+        ' Value2 would give the first area alone, without a word.
+        XlnplValues = CVErr(2015)
+    Else
+        height = given.Rows.Count
+        breadth = given.Columns.Count
+        If height = 1048576 Or breadth = 16384 Then
+            Set used = given.Worksheet.UsedRange
+            If height = 1048576 Then height = used.Row + used.Rows.Count - 1
+            If breadth = 16384 Then breadth = used.Column + used.Columns.Count - 1
+        End If
+        XlnplValues = given.Resize(height, breadth).Value2
+    End If
+End Function
+
+Public Function XlnplCall(ByVal functionName As String, ByVal values As Variant) As Variant
+    Dim reasons As Variant
+    On Error GoTo Failed
+    If Explaining Then
+        reasons = Python("xlnpl.excel.services", "reasons", Array(functionName, WhyRow, WhyColumn, values))
+        If WhyHere = "" Then WhyHere = reasons(LBound(reasons))
+        WhyElsewhere = reasons(UBound(reasons))
+    End If
+    XlnplCall = AsCells(Python("xlnpl.udfs", functionName, values))
+    Exit Function
+Failed:
+    If Explaining Then WhyHere = Unreachable(Err.Description)
+    XlnplCall = CVErr(2015)
+End Function
+
+' The reason for a cell's error. Its formula is run again while XlnplCall listens, so nothing is remembered or stale.
+Public Function XlnplWhy(ByVal given As Variant) As Variant
+    Dim target As Range
+    Dim anchor As Range
+    Dim unused As Variant
+    XlnplWhy = ""
+    If Explaining Then Exit Function
+    If Not IsObject(given) Then
+        XlnplWhy = XlnplCall("NPL_WHY", Array(given))
+        Exit Function
+    End If
+    Set target = given.Cells(1, 1)
+    If Not IsError(target.Value2) Then Exit Function
+    WhyHere = ""
+    WhyElsewhere = ""
+    On Error GoTo Finished
+    Set anchor = target
+    If target.HasSpill Then Set anchor = target.SpillParent
+    If anchor.HasFormula And XlnplUsedIn(anchor.Formula2) Then
+        If Len(anchor.Formula2) > 255 Then
+            WhyHere = "The formula is too long to examine: put the xlnpl function in a cell of its own."
+        Else
+            WhyRow = target.Row - anchor.Row
+            WhyColumn = target.Column - anchor.Column
+            Explaining = True
+            unused = anchor.Worksheet.Evaluate(anchor.Formula2)
+        End If
+    End If
+Finished:
+    Explaining = False
+    If WhyHere <> "" Then
+        XlnplWhy = WhyHere
+    ElseIf WhyElsewhere <> "" Then
+        XlnplWhy = "Elsewhere in this formula's result: " & WhyElsewhere
+    Else
+        XlnplWhy = XlnplCall("NPL_WHY", Array(target.Value2))
+        If IsError(XlnplWhy) Then XlnplWhy = Unreachable("")
+    End If
+End Function
+
+Public Function XlnplUsedIn(ByVal formulaText As String) As Boolean
+    Dim known As Variant
+    For Each known In XlnplNames()
+        If InStr(1, formulaText, known & "(", vbTextCompare) > 0 Then XlnplUsedIn = True
+    Next known
+End Function
+
+Public Function XlnplTemplatePath(ByVal template As String) As String
+    XlnplTemplatePath = Python("xlnpl.excel.services", "template_path", Array(template))
+End Function
+
+Private Function Unreachable(ByVal detail As String) As String
+    Unreachable = "Python could not be reached: run xlnpl doctor in a command prompt. " & detail
+End Function
+
+' The server is kept between calls, because finding it reads the settings file a dozen times.
+Private Function Python(ByVal moduleName As String, ByVal functionName As String, ByVal values As Variant) As Variant
+    If Not Server Is Nothing Then
+        On Error Resume Next
+        Python = Server.CallUDF(moduleName, functionName, values)
+        If Err.Number = 0 Then Exit Function
+        On Error GoTo 0
+        Set Server = Nothing
+    End If
+    Set Server = XLPy()
+    Python = Server.CallUDF(moduleName, functionName, values)
+End Function
+
+' A result with real errors in place of their names. xlwings gives a single row as a one-dimensional array.
+Private Function AsCells(ByVal result As Variant) As Variant
+    Dim r As Long
+    Dim c As Long
+    If Not IsArray(result) Then
+        If VarType(result) = vbString Then result = XlnplErrorOrText(result)
+    ElseIf HasColumns(result) Then
+        For c = LBound(result, 2) To UBound(result, 2)
+            For r = LBound(result, 1) To UBound(result, 1)
+                If VarType(result(r, c)) = vbString Then result(r, c) = AsElement(result(r, c))
+            Next r
+        Next c
+    Else
+        For c = LBound(result) To UBound(result)
+            If VarType(result(c)) = vbString Then result(c) = AsElement(result(c))
+        Next c
+    End If
+    AsCells = result
+End Function
+
+' Excel can refuse a whole array for one text of more than 255 characters.
+Private Function AsElement(ByVal content As String) As Variant
+    If Left$(content, 1) = "#" And Len(content) < 20 Then
+        AsElement = XlnplErrorOrText(content)
+    ElseIf Len(content) > 255 Then
+        AsElement = Left$(content, 252) & "..."
+    Else
+        AsElement = content
+    End If
+End Function
+
+Private Function HasColumns(ByRef result As Variant) As Boolean
+    On Error Resume Next
+    HasColumns = UBound(result, 2) >= LBound(result, 2)
+End Function

@@ -1,0 +1,42 @@
+"""NPL_WHY, the one function that exists only in a worksheet, and the full list of worksheet functions."""
+
+from typing import Any
+
+from xlnpl.errors import NA, NUM, VALUE
+from xlnpl.functions.catalogue import FAMILIES, FUNCTIONS
+from xlnpl.functions.signature import REQUIRED, Argument, Function, Whole
+from xlnpl.inputs.cells import error_in
+
+_POINT = " For the exact reason, give NPL_WHY the cell that holds the xlnpl formula."
+_MEANINGS = {
+    NUM: "A number is out of range, or there is no fit." + _POINT,
+    VALUE: "A required value is blank, or is of the wrong kind." + _POINT,
+    NA: "A name is not known, or ranges differ in size." + _POINT,
+    "#NAME?": "Excel does not know a name in the formula: check its spelling, then use Repair links on the xlnpl tab.",
+    "#SPILL!": "The result has no room: clear the cells below and to the right, and keep the formula out of Excel tables.",
+}
+
+
+def first_reason(cells: Any) -> str:
+    """The reason for the first error among some cells; nothing if there is no error."""
+    if isinstance(cells, list | tuple):
+        return next(filter(None, map(first_reason, cells)), "")
+    code = error_in(cells)
+    if code is None:
+        return ""
+    return getattr(cells, "reason", "") or _MEANINGS.get(code, f"{code} comes from another formula: trace its inputs.")
+
+
+NPL_WHY = Function(
+    name="NPL_WHY",
+    family="errors",
+    summary="The reason for the error in a cell: the argument, the row, the value and the remedy. Blank if there is none.",
+    details="Point it at the cell that shows the error. Explain error, on the xlnpl tab, does the same for the selected cell.",
+    example="NPL_WHY(0.25)",
+    arguments=(Argument("cell", Whole("The cell with the error", lambda value, name: value), REQUIRED),),
+    body=first_reason,
+    broadcasts=False,
+)
+
+WORKSHEET_FAMILIES = FAMILIES | {"errors": "Errors: why a cell shows one."}
+WORKSHEET_FUNCTIONS = FUNCTIONS | {NPL_WHY.name: NPL_WHY}

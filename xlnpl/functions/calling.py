@@ -1,0 +1,154 @@
+"""Checking a declared function's arguments and running it for a Python caller, who gets exceptions."""
+
+import math
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from xlnpl.arrays import Array, filled
+from xlnpl.errors import NA, NUM, CellError, InputError
+from xlnpl.functions.signature import BLANK, Argument, Function, Refusal, Whole
+from xlnpl.inputs.cells import as_array, blanks, is_blank, place
+from xlnpl.inputs.records import Sheet
+from xlnpl.inputs.rules import Reading, Rule
+from xlnpl.inputs.table import NOT_FINITE, Table
+
+# Elements in a block: small enough for its temporaries to stay in the processor's cache.
+BLOCK = 16_384
+
+
+def _is_empty(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_empty, value))
+    return not isinstance(value, Table) and bool(blanks(as_array(value)).all())
+
+
+def whole_value(argument: Argument, rule: Whole, value: Any) -> Any:
+    """A range converted as one. An optional one that is blank is its default."""
+    if isinstance(value, Sheet):
+        return rule.convert(value, argument.name)
+    try:
+        empty = is_blank(value) or (argument.optional and _is_empty(value))
+    except InputError as fault:
+        raise fault.at(argument.name) from None
+    if not empty:
+        return rule.convert(value, argument.name)
+    if argument.optional:
+        return argument.default
+    raise InputError(f"{argument.name} is blank: select its range.")
+
+
+def read_values(argument: Argument, rule: Rule, cells: Array) -> Reading:
+    """A value argument under its rule, with defaults in its blanks and a whole sentence for each bad cell."""
+    cells = rule.prepare(cells)
+    reading = rule.read(cells)
+    if reading.blank.any():
+        if argument.optional:
+            default = argument.default if rule.numeric else filled((), argument.default)
+            reading.values = np.where(reading.blank, default, reading.values)
+        else:
+            missing = InputError("is blank: fill it in.")
+            reading.faults |= dict.fromkeys(np.flatnonzero(reading.blank).tolist(), missing)
+    reading.faults = {i: fault.at(argument.name + place(i, cells.shape)) for i, fault in reading.faults.items()}
+    return reading
+
+
+def _checked(argument: Argument, value: Any, single: bool) -> Any:
+    rule = argument.rule
+    if isinstance(rule, Whole):
+        return whole_value(argument, rule, value)
+    try:
+        cells = as_array(None if value is BLANK else value)
+    except InputError as fault:
+        raise fault.at(argument.name) from None
+    reading = read_values(argument, rule, cells)
+    if single and reading.values.size != 1:
+        raise InputError(f"{argument.name} is a range of {cells.size:,} cells: give a single value.")
+    if reading.faults:
+        raise reading.faults[min(reading.faults)]
+    return reading.values.item() if single else reading.values
+
+
+def call_tabular(function: Function, values: Sequence[Any]) -> Any:
+    arguments = [_checked(argument, value, True) for argument, value in zip(function.arguments, values, strict=True)]
+    try:
+        with np.errstate(all="ignore"):
+            return function.body(*arguments)
+    except Refusal as refusal:
+        raise refusal.faults(())[0] from None
+
+
+def run_in_blocks(function: Function, arguments: Sequence[Any], shape: tuple[int, ...]) -> Array:
+    """The body's result over a broadcast. Large ones are cut into blocks that threads share."""
+
+    def run(parts: Sequence[Any]) -> Any:
+        with np.errstate(all="ignore"):
+            return function.body(*parts)
+
+    size = math.prod(shape)
+    spread = [isinstance(a.rule, Rule) and np.size(v) > 1 for a, v in zip(function.arguments, arguments, strict=True)]
+    if size >= 4 * BLOCK:
+        flat = [
+            np.broadcast_to(v, shape).reshape(-1) if many else v.reshape(()) if isinstance(a.rule, Rule) else v
+            for a, v, many in zip(function.arguments, arguments, spread, strict=True)
+        ]
+
+        def block(start: int) -> Array:
+            parts = [v[start : start + BLOCK] if many else v for v, many in zip(flat, spread, strict=True)]
+            return np.broadcast_to(run(parts), (min(BLOCK, size - start),))
+
+        try:
+            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+                return np.concatenate(list(pool.map(block, range(0, size, BLOCK)))).reshape(shape)
+        except Refusal:
+            pass  # Run whole, so that the refusal covers every cell.
+    result = np.asarray(run(arguments))
+    return result if result.shape == shape else np.broadcast_to(result, shape).copy()
+
+
+def refused_at(fault: InputError, index: int, shape: tuple[int, ...]) -> InputError:
+    where = place(index, shape)
+    return InputError(f"For the result{where}: {fault}", fault.code) if where else fault
+
+
+def _raise_errors(cells: Array) -> None:
+    if cells.dtype == object:
+        for cell in cells.ravel().tolist():
+            if isinstance(cell, CellError):
+                raise cell.exception()
+
+
+def _call_cellwise(function: Function, values: Sequence[Any]) -> Any:
+    arguments = [_checked(argument, value, False) for argument, value in zip(function.arguments, values, strict=True)]
+    shapes = {a.name: v.shape for a, v in zip(function.arguments, arguments, strict=True) if isinstance(a.rule, Rule)}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        sizes = ", ".join(f"{name} is {size}" for name, size in shapes.items() if size)
+        raise InputError(
+            f"The arguments have shapes that do not fit together ({sizes}): make them alike.", NA
+        ) from None
+    try:
+        result = run_in_blocks(function, arguments, shape)
+    except Refusal as refusal:
+        index, fault = refusal.faults(shape, 1).popitem()
+        raise refused_at(fault, index, shape) from None
+    if result.dtype.kind == "f" and not np.isfinite(result).all():
+        raise refused_at(InputError(NOT_FINITE, NUM), int(np.argmin(np.isfinite(result))), shape)
+    _raise_errors(result)
+    return result if shape else result.item()
+
+
+def call_from_python(function: Function, values: Sequence[Any]) -> Any:
+    if function.broadcasts:
+        return _call_cellwise(function, values)
+    result = call_tabular(function, values)
+    if isinstance(result, Table) and not result.errors_are_results:
+        for column in result.columns.values():
+            _raise_errors(column)
+    elif isinstance(result, np.ndarray):
+        _raise_errors(result)
+    return result

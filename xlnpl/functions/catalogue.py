@@ -1,0 +1,23 @@
+"""Every declared function, in the order of the manual."""
+
+from importlib import import_module
+
+from xlnpl.functions.declare import DECLARED
+
+_FAMILIES = (
+    "collateral",
+    "courts",
+    "prices",
+    "recoveries",
+    "rates",
+    "analysis",
+    "regressions",
+    "forward",
+    "provisioning",
+)
+
+# Importing a family's module declares its functions. Its docstring is the family's heading.
+FAMILIES = {name: str(import_module(f"xlnpl.functions.{name}").__doc__) for name in _FAMILIES}
+FUNCTIONS = {
+    function.name: function for family in FAMILIES for function in DECLARED.values() if function.family == family
+}

@@ -1,0 +1,223 @@
+"""Collateral: the loss on a loan secured by property."""
+
+from typing import Annotated
+
+import numpy as np
+
+from xlnpl.arrays import Real
+from xlnpl.core import collateral
+from xlnpl.core.collateral import Normal
+from xlnpl.errors import VALUE
+from xlnpl.functions.arguments import (
+    DRAWS,
+    AuctionHaircut,
+    Auctions,
+    Draws,
+    Growth,
+    Haircut,
+    Ltv,
+    Mu,
+    Price,
+    Rate,
+    SaleSigma,
+    Seed,
+    Sigma,
+    Theta,
+    Years,
+)
+from xlnpl.functions.declare import cellwise, tabular
+from xlnpl.functions.signature import BLANK, is_given, refuse
+from xlnpl.inputs.quantities import MAX_PRICE_GAP, PROBABILITY, SEED, SIGMA
+from xlnpl.inputs.rules import Number
+from xlnpl.inputs.table import Table
+
+
+def price_gap(mu: Real, price: Real) -> Real:
+    """μ − ln price, which is zero where neither is given."""
+    given = is_given(mu)
+    refuse(given != is_given(price), "Only one of mu and price is given: give both, or leave both blank.", VALUE)
+    if given is False:
+        return 0.0
+    gap = np.where(given, mu - np.log(price), 0.0)
+    refuse(
+        np.abs(gap) > MAX_PRICE_GAP,
+        "mu is {mu:g}, a long-run price of {level:,.4g}, but price is {price:g}: "
+        "give mu as a logarithm, and price in the unit of the fitted series.",
+        mu=mu, level=np.exp(mu), price=price,
+    )  # fmt: skip
+    return gap
+
+
+def eou_proceeds(
+    ltv: Real, years: Real, rate: Real, haircut: Real, sigma: Real, theta: Real, gap: Real, sale_sigma: Real
+) -> Normal:
+    change = collateral.with_sale_scatter(collateral.ou_change(years, sigma, theta, gap), sale_sigma)
+    return collateral.proceeds(ltv, years, rate, 1 - haircut, change)
+
+
+def _moodys_loss(
+    ltv: Real, years: Real, rate: Real, growth: Real, sigma: Real, haircut: Real, auctions: Real, sale_sigma: Real
+) -> Real:
+    change = collateral.with_sale_scatter(collateral.gbm_change(years, sigma, growth), sale_sigma)
+    kept = collateral.auction_factor(haircut, auctions)
+    return collateral.expected_loss(collateral.proceeds(ltv, years, rate, kept, change))
+
+
+@cellwise("EOU_LGD(0.8, 4.1, 0.07, 0.2, 0.0146, 0.1312)")
+def eou_lgd(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Expected loss given default of a secured loan, when the log price reverts to a mean (exponential OU).
+
+    A column of durations against a row of LTVs gives a what-if grid.
+    """
+    return collateral.expected_loss(
+        eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    )
+
+
+@cellwise("EOU_RR(0.8, 18.5, 0.07, 0.2, 0.0167, 0.1145)")
+def eou_rr(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Expected recovery rate of a secured loan: 1 minus EOU_LGD."""
+    return 1 - collateral.expected_loss(
+        eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    )
+
+
+@cellwise("EOU_QUANTILE(0.95, 0.6, 4, 0.07, 0.2, 0.08, 0.12)")
+def eou_quantile(
+    probability: Annotated[Real, PROBABILITY.about("Probability that the loss is no higher, such as 0.95")],
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Downturn LGD: the loss that is not exceeded with the given probability."""
+    z = eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    return collateral.loss_quantile(probability, z)
+
+
+@cellwise("EOU_LOSS_PROBABILITY(0.6, 4, 0.07, 0.2, 0.08, 0.12)")
+def eou_loss_probability(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Probability that the sale does not cover the whole claim."""
+    return collateral.loss_probability(
+        eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    )
+
+
+@tabular("EOU_SIMULATE(0.6, 4, 0.07, 0.2, 0.08, 0.12)")
+def eou_simulate(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+    draws: Draws = DRAWS,
+    seed: Seed = SEED,
+    bins: Annotated[float, Number("Number of classes in the histogram", 1, 1000, whole=True)] = 20,
+) -> Table:
+    """Monte Carlo LGD of one loan, with its standard error and a histogram.
+
+    The rows named `histogram` give the share of the draws with a loss from `from` up to `to`.
+    """
+    z = eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    run = collateral.simulate_loss(z, int(draws), int(seed), int(bins))
+    summary = {"lgd": run.mean, "std_error": run.std_error, "loss_probability": run.loss_probability, "draws": draws}
+    rows: list[tuple[object, ...]] = [(name, value, "", "") for name, value in summary.items()]
+    rows += [("histogram", count / draws, i / bins, (i + 1) / bins) for i, count in enumerate(run.counts)]
+    return Table.from_rows(("statistic", "value", "from", "to"), rows)
+
+
+@cellwise("MOODYS_LGD(0.8, 5, 0.07, 0.0036, 0.0147, 0.15, 2)")
+def moodys_lgd(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    growth: Growth,
+    sigma: Sigma,
+    haircut: AuctionHaircut,
+    auctions: Auctions,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Expected loss given default under Moody's approach: prices follow a GBM, and each further auction cuts them."""
+    return _moodys_loss(ltv, years, rate, growth, sigma, haircut, auctions, sale_sigma)
+
+
+@cellwise("MOODYS_RR(0.8, 5, 0.07, 0.0036, 0.0147, 0.15, 2)")
+def moodys_rr(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    growth: Growth,
+    sigma: Sigma,
+    haircut: AuctionHaircut,
+    auctions: Auctions,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """Expected recovery rate under Moody's approach: 1 minus MOODYS_LGD."""
+    return 1 - _moodys_loss(ltv, years, rate, growth, sigma, haircut, auctions, sale_sigma)
+
+
+@cellwise("MOODYS_FACTOR(0.15, 3)")
+def moodys_factor(haircut: AuctionHaircut, auctions: Auctions) -> Real:
+    """The auction factor: the share of the market value left at the auction that sells."""
+    return collateral.auction_factor(haircut, auctions)
+
+
+@cellwise("MOODYS_GAP(0.8, 5, 0.07, 0.2, 0.0127, 0.1504, 0.0036, 0.0147, 0.15, 2)")
+def moodys_gap(
+    ltv: Ltv,
+    years: Years,
+    rate: Rate,
+    haircut: Haircut,
+    sigma: Sigma,
+    theta: Theta,
+    growth: Growth,
+    gbm_sigma: Annotated[Real, SIGMA.about("Volatility of prices in Moody's model, a year")],
+    auction_haircut: AuctionHaircut,
+    auctions: Auctions,
+    mu: Mu = BLANK,
+    price: Price = BLANK,
+    sale_sigma: SaleSigma = 0,
+) -> Real:
+    """How much more Moody's approach recovers than the EOU model: MOODYS_RR minus EOU_RR."""
+    z = eou_proceeds(ltv, years, rate, haircut, sigma, theta, price_gap(mu, price), sale_sigma)
+    moodys = _moodys_loss(ltv, years, rate, growth, gbm_sigma, auction_haircut, auctions, sale_sigma)
+    return collateral.expected_loss(z) - moodys

@@ -1,0 +1,152 @@
+"""Forward-looking LGD: the macro satellite, and scenarios."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from xlnpl.errors import InputError
+from xlnpl.functions.arguments import Data, Model, Seed
+from xlnpl.functions.declare import tabular
+from xlnpl.functions.signature import Whole
+from xlnpl.inputs.cells import fold, trimmed
+from xlnpl.inputs.quantities import FORWARD_METHOD, SEED
+from xlnpl.inputs.rules import Choice, Flag, Number, Text
+from xlnpl.inputs.series import read_list
+from xlnpl.inputs.table import Table, table_grid, unique_names, with_faults
+from xlnpl.models import forward, periods, published, satellite
+from xlnpl.models.table import ModelTable
+
+
+def _read_equations(value: Any, name: str) -> dict[str, str]:
+    grid = trimmed(table_grid(value))
+    if not 1 <= grid.shape[1] <= 2:
+        raise InputError(f"{name} has {grid.shape[1]} filled columns: select two, the responses and their terms.")
+    responses = read_list(grid[:, :1], f"The response of {name}", Text(""))
+    terms = read_list(grid[:, 1:], f"The terms of {name}", Text("")) if grid.shape[1] == 2 else [None] * len(grid)
+    equations: dict[str, str] = {}
+    for row, (response, text) in enumerate(zip(responses, terms, strict=True)):
+        if (response is None and text) or response in equations:
+            raise InputError(
+                f"The response of {name} in row {row + 1} is blank or repeated: give each equation its own."
+            )
+        if response and (fold(response), fold(text or "")) not in (("response", "terms"), ("risposta", "termini")):
+            equations[response] = text or ""
+    return equations
+
+
+Satellite = Annotated[
+    Any, Whole("The table of SURTS_FIT or SURTS_PUBLISHED, whose responses are recovery rates", ModelTable.load)
+]
+Scenarios = Annotated[
+    Any, Whole("A table of year and the drivers, with scenario and weight if there are several", Table.from_cells)
+]
+Method = Annotated[str, FORWARD_METHOD]
+Draws = Annotated[float, Number("Number of simulated draws, for montecarlo", 100, 1_000_000, whole=True)]
+CheckUnits = Annotated[Any, Flag("Whether to refuse a driver whose size suggests per cent mixed with fractions")]
+
+
+@tabular('SURTS_FIT(macro, {"secured","gdp";"unsecured","lag(gdp, 2)"})')
+def surts_fit(
+    data: Annotated[Any, Whole("A table with a header, and a row for each period, oldest first", Table.from_cells)],
+    equations: Annotated[
+        Any, Whole("Two columns: each response, and its terms such as lag(gdp, 2) + log(rate)", _read_equations)
+    ],
+) -> ModelTable:
+    """Fits the macro satellite: regressions with correlated, persistent disturbances, by exact maximum likelihood.
+
+    It takes up to 8 equations and 1,200 values of the responses, and blanks are missing values. Give
+    the data a `year` column, so that a forecast can check that it starts in the right period.
+    """
+    return satellite.fit_table(data, equations)
+
+
+@tabular('SURTS_FORECAST(SURTS_PUBLISHED(), SURTS_QUARTERLY(SURTS_PUBLISHED("scenario"), "flat"))')
+def surts_forecast(
+    model: Model,
+    future: Annotated[
+        Any, Whole("A table of the drivers, with a row for each period after the history", Table.from_cells)
+    ],
+    check_units: CheckUnits = True,
+) -> Table:
+    """Forecasts each response, and its standard deviation, in the units of the history."""
+    fitted = satellite.Satellite.of(model)
+    if len(periods.scenario_rows(future)) > 1:
+        raise InputError("future holds several scenarios: select one, or give them all to FORWARD_LGD.")
+    mean, sd = fitted.forecast(future, bool(check_units))
+    names = unique_names([*fitted.responses, *(f"{name}_sd" for name in fitted.responses)])
+    return Table(dict(zip(names, np.hstack([mean, sd]).T, strict=True)))
+
+
+@tabular('SURTS_QUARTERLY({"year","rr";2020,40;2021,44})')
+def surts_quarterly(
+    data: Annotated[
+        Any, Whole("A table with a year column and a row for each year, of each scenario if several", Table.from_cells)
+    ],
+    method: Annotated[
+        str,
+        Choice("A four-quarter moving average, or each year repeated", {"smooth": "media mobile", "flat": "costante"}),
+    ] = "smooth",
+) -> Table:
+    """Turns annual series or scenarios into quarters."""
+    return periods.quarterly(data, method == "smooth")
+
+
+@tabular("SURTS_PUBLISHED()")
+def surts_published(
+    item: Annotated[str, Choice("What to give", {"model": "modello", "scenario": ""})] = "model",
+) -> Table:
+    """The satellite model of Cavallini and Letizia (2022), or its 2022-2024 scenario, in per cent.
+
+    Its history ends in 2021. The `note` rows say what the paper omits and we inferred.
+    """
+    return published.model() if item == "model" else published.scenario()
+
+
+@tabular('FORWARD_LGD(model, {"duration","year";3,2027}, satellite, scenarios)')
+def forward_lgd(
+    model: Model,
+    data: Data,
+    satellite: Satellite,
+    scenarios: Scenarios,
+    method: Method = "quadrature",
+    draws: Draws = forward.DRAWS,
+    seed: Seed = SEED,
+    check_units: CheckUnits = True,
+) -> Table:
+    """Forward-looking LGD of each loan: weighted over the scenarios, then under each one.
+
+    The inflated beta model needs a term `systemic`, the system's LGD at closure as a fraction. `data`
+    needs its other terms and `year`, the expected year of closure. A loan follows the satellite's response
+    named by its `equation` column or its segment. Annual scenarios are held flat within each year.
+    """
+    outlook = forward.Outlook.of(satellite, scenarios, bool(check_units))
+    lgd, faults = forward.forward_lgd(model, data, outlook, forward.standard_points(method, int(draws), int(seed)))
+    names = unique_names(["lgd", *filter(None, outlook.paths)])
+    return Table({name: with_faults(values, faults) for name, values in zip(names, lgd, strict=False)})
+
+
+@tabular('FORWARD_CURVES(model, {"curve";"all loans"}, satellite, scenarios)')
+def forward_curves(
+    model: Model,
+    data: Annotated[
+        Any, Whole("A header, and a row for each curve with its segment and other terms", Table.from_cells)
+    ],
+    satellite: Satellite,
+    scenarios: Scenarios,
+    method: Method = "quadrature",
+    form: Annotated[
+        str, Choice("Whether the duration rises with the year, or stays as in data", {"vintage": "", "fixed": "fissa"})
+    ] = "vintage",
+    index: Annotated[Any, Flag("TRUE for index numbers on the history's last year, FALSE for LGDs")] = True,
+    years: Annotated[float, Number("Number of years to show", 1, 50, whole=True)] = 10,
+    draws: Draws = forward.DRAWS,
+    seed: Seed = SEED,
+    check_units: CheckUnits = True,
+) -> Table:
+    """Scenario-weighted LGD by year of closure, as in Tables 7 to 9 of Cavallini and Letizia (2022).
+
+    The first row is the base: the history's last year and, for vintage curves, a duration of 0.
+    """
+    outlook = forward.Outlook.of(satellite, scenarios, bool(check_units))
+    points = forward.standard_points(method, int(draws), int(seed))
+    return forward.curves(model, data, outlook, points, form == "vintage", bool(index), int(years))

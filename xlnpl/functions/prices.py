@@ -1,0 +1,68 @@
+"""Prices: fitting a series, and forecasting it."""
+
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+
+from xlnpl.errors import InputError
+from xlnpl.functions.arguments import Dt, Model
+from xlnpl.functions.declare import tabular
+from xlnpl.functions.signature import Whole
+from xlnpl.inputs.cells import require_fits_sheet
+from xlnpl.inputs.quantities import PROBABILITY, YEARS
+from xlnpl.inputs.rules import Choice, Text
+from xlnpl.inputs.series import read_list, read_series
+from xlnpl.inputs.table import Table
+from xlnpl.models import prices as models
+from xlnpl.models.table import ModelTable
+
+METHOD = Choice("The estimator", {"mle": "ml", "ls": "ols", "euler": "eulero", "corrected": "bias corrected|corretto"})
+PROCESS = Choice("The process", {"gbm": "moodys", "gou": "geometric ou"})
+
+Prices = Annotated[
+    Any,
+    Whole("Prices at even intervals, oldest first; a column for each series, with or without a header", read_series),
+]
+
+
+@tabular("EOU_FIT(prices, 0.5)")
+def eou_fit(prices: Prices, dt: Dt, method: Annotated[str, METHOD] = "mle") -> ModelTable:
+    """Fits the exponential OU process to prices, and gives mu, sigma and theta as a model table.
+
+    `corrected` removes most of theta's small-sample bias. With several columns, each is a segment.
+    Use MODEL_VALUE to pass an estimate on to EOU_LGD.
+    """
+    return models.fit_table("eou", prices, dt, method)
+
+
+@tabular('PRICE_FIT(prices, 0.5, "gbm")')
+def price_fit(prices: Prices, dt: Dt, process: Annotated[str, PROCESS] = "gbm") -> ModelTable:
+    """Fits a geometric Brownian motion, for MOODYS_RR, or a geometric OU process, as a model table."""
+    return models.fit_table(process, prices, dt)
+
+
+@tabular("PRICE_COMPARE(prices, 0.5)")
+def price_compare(prices: Prices, dt: Dt) -> Table:
+    """Fits the GBM, the geometric OU and the exponential OU, and sets them side by side.
+
+    The three log-likelihoods are all of the price levels, so they and the AICs compare directly.
+    """
+    return models.comparison(prices, dt)
+
+
+@tabular("PRICE_FORECAST(EOU_FIT(prices, 0.5), {1;5;10})")
+def price_forecast(
+    model: Model,
+    years: Annotated[Any, Whole("Years ahead, as a row or a column", partial(read_list, rule=YEARS))],
+    probabilities: Annotated[
+        Any, Whole("The bands; 5%, 25%, 50%, 75% and 95% if omitted", partial(read_list, rule=PROBABILITY))
+    ] = None,
+    segment: Annotated[str | None, Text("Which series, where the model has several")] = None,
+) -> Table:
+    """The expected price and its bands, from an EOU or a GBM fit. The bands take the estimates as exact."""
+    bands = [0.05, 0.25, 0.5, 0.75, 0.95] if probabilities is None else probabilities[~np.isnan(probabilities)].tolist()
+    if np.isnan(years).all():
+        raise InputError("years is blank: enter the horizons.")
+    require_fits_sheet(len(years) + 1, len(bands) + 2)
+    return models.forecast(model.segment(segment), years, bands)

@@ -1,0 +1,188 @@
+"""LGD models: the inflated beta, the linear model, and their validation."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from xlnpl.arrays import Array, Real
+from xlnpl.core import beinf, statistics
+from xlnpl.errors import NUM, InputError
+from xlnpl.functions.arguments import Clip, Data, Model
+from xlnpl.functions.declare import cellwise, tabular
+from xlnpl.functions.signature import BLANK, Whole, cell_by_cell, is_given, refuse
+from xlnpl.inputs.quantities import ANY_NUMBER, SHARE
+from xlnpl.inputs.rules import Choice, Flag, Number, Text
+from xlnpl.inputs.series import read_numbers, require_aligned, require_filled
+from xlnpl.inputs.table import Table, with_faults
+from xlnpl.models import beinf as beinf_model
+from xlnpl.models import linear
+from xlnpl.models.table import HEADER, ModelTable
+
+_OPEN_UNIT = Number("", 0, 1, "()", fraction=True)
+_OUTPUT = Choice(
+    "What to give",
+    {"mean": "media", "variance": "varianza", "quantile": "", "parts": "parti", **dict.fromkeys(beinf_model.PARTS, "")},
+)
+
+BetaMu = Annotated[Real, _OPEN_UNIT.about("Mean of the LGDs between 0 and 1")]
+BetaSigma = Annotated[Real, _OPEN_UNIT.about("Their dispersion: the beta's precision is 1/sigma^2 - 1")]
+P0 = Annotated[Real, SHARE.about("Probability of an LGD of 0")]
+P1 = Annotated[Real, SHARE.about("Probability of an LGD of 1")]
+Probability = Annotated[Real, SHARE.about("Probability that the LGD is no higher")]
+Response = Annotated[str, Text("The header of the column of LGDs")]
+
+
+def _terms(part: str) -> Text:
+    return Text(f"Terms of {part}, such as duration + log(ead); 1 for an intercept alone")
+
+
+def _require_masses(p0: Real, p1: Real) -> None:
+    refuse(p0 + p1 > 1 + 1e-12, "p0 is {p0:g} and p1 is {p1:g}: together they must be at most 1.", p0=p0, p1=p1)
+
+
+@cellwise("BEINF_MEAN(0.45, 0.23, 0.077)")
+def beinf_mean(mu: BetaMu, p0: P0, p1: P1) -> Real:
+    """Mean of an inflated beta LGD: p1 + (1 - p0 - p1) mu."""
+    _require_masses(p0, p1)
+    return beinf.mean(mu, p0, p1)
+
+
+@cellwise("BEINF_VARIANCE(0.45, 0.5, 0.23, 0.077)")
+def beinf_variance(mu: BetaMu, sigma: BetaSigma, p0: P0, p1: P1) -> Real:
+    """Variance of an inflated beta LGD."""
+    _require_masses(p0, p1)
+    return beinf.variance(mu, sigma, p0, p1)
+
+
+@cellwise("BEINF_DIST(0.5, 0.45, 0.5, 0.23, 0.077, TRUE)")
+def beinf_dist(
+    x: Annotated[Real, ANY_NUMBER.about("The LGD")],
+    mu: BetaMu,
+    sigma: BetaSigma,
+    p0: P0,
+    p1: P1,
+    cumulative: Annotated[Any, Flag("TRUE for the probability of at most x, FALSE for the density")],
+) -> Real:
+    """The inflated beta distribution. At 0 and at 1, the density is the probability of that value."""
+    _require_masses(p0, p1)
+    return np.where(cumulative, beinf.cumulative(x, mu, sigma, p0, p1), beinf.density(x, mu, sigma, p0, p1))
+
+
+@cellwise("BEINF_INV(0.9, 0.45, 0.5, 0.23, 0.077)")
+def beinf_inv(probability: Probability, mu: BetaMu, sigma: BetaSigma, p0: P0, p1: P1) -> Real:
+    """A quantile of the inflated beta distribution."""
+    _require_masses(p0, p1)
+    return beinf.quantile(probability, mu, sigma, p0, p1)
+
+
+@tabular('BEINF_FIT(archive, "lgd", "duration + systemic", "1", "duration", "duration")')
+def beinf_fit(
+    data: Data,
+    response: Response,
+    mu_terms: Annotated[str, _terms("mu")],
+    sigma_terms: Annotated[str | None, _terms("sigma")] = None,
+    p0_terms: Annotated[str | None, _terms("p0")] = None,
+    p1_terms: Annotated[str | None, _terms("p1")] = None,
+    by: Annotated[str | None, Text("The header of a column of segments, to fit one model for each")] = None,
+    clip: Clip = False,
+) -> ModelTable:
+    """Fits the inflated beta regression by maximum likelihood, as a model table.
+
+    A text column becomes dummies against its first level in sorted order. Read the `note` rows: they
+    report thin data, collinear terms, separation and a failure to converge.
+    """
+    terms = {"mu": mu_terms, "sigma": sigma_terms, "p0": p0_terms, "p1": p1_terms}
+    return beinf_model.fit_table(data, response, terms, by, bool(clip))
+
+
+@tabular('BEINF_PREDICT(BEINF_FIT(archive, "lgd", "duration"), {"duration";1;5})')
+def beinf_predict(
+    model: Model, data: Data, output: Annotated[str, _OUTPUT] = "mean", probability: Probability = BLANK
+) -> Array:
+    """The LGD of each row of data under a fitted inflated beta. It spills a value for each row, without a header.
+
+    `parts` gives four columns: mu, sigma, p0 and p1. `quantile` needs a probability.
+    """
+    if (output == "quantile") != is_given(probability):
+        raise InputError('probability goes with the output "quantile": give both, or neither.')
+    parts, faults = beinf_model.predict(model, data)
+    if output == "mean":
+        values = beinf.mean(parts["mu"], parts["p0"], parts["p1"])
+    elif output == "variance":
+        values = beinf.variance(**parts)
+    elif output == "quantile":
+        values = np.where(np.isnan(parts["mu"]), np.nan, beinf.quantile(probability, **parts))
+    else:
+        values = np.column_stack(list(parts.values())) if output == "parts" else parts[output]
+    return with_faults(np.asarray(values), faults)
+
+
+@tabular('LINEAR_FIT(archive, "lgd", "duration + security + log(ead)")')
+def linear_fit(
+    data: Data, response: Response, terms: Annotated[str, Text("Candidate drivers, joined by +")]
+) -> ModelTable:
+    """Screens the drivers and fits LGD by least squares, as a model table with the drivers' weights.
+
+    Rows of part `dropped` say which drivers the screening removed, and why.
+    """
+    return linear.fit_table(data, response, terms)
+
+
+@tabular('LINEAR_PREDICT(LINEAR_FIT(archive, "lgd", "duration"), {"duration";1;5})')
+def linear_predict(model: Model, data: Data) -> Array:
+    """The LGD of each row of data under a fitted linear model, filled and cut as in the fit. It may leave 0 to 1."""
+    return with_faults(*linear.predict(model, data))
+
+
+@cellwise('MODEL_VALUE(EOU_FIT(prices, 0.5), "eou", "theta")')
+def model_value(
+    model: Model,
+    part: Annotated[Any, Text("The part, such as eou, mu or fit")],
+    term: Annotated[Any, Text("The term, such as theta, intercept or last_price")],
+    segment: Annotated[Any, Text("The segment, where the model has several")] = None,
+    column: Annotated[Any, Choice("The column", dict.fromkeys(HEADER[2:], ""))] = "estimate",
+) -> Any:
+    """One figure from a model table, wherever its row is. Where there is no fit, it gives the error and its reason."""
+
+    def look_up(part: str, term: str, segment: str | None, column: str) -> object:
+        try:
+            own = model.segment(segment)
+            part = next((name for name in own.parts if name.casefold() == part.casefold()), part)
+            term = next((name for name in own.terms(part) if name.casefold() == term.casefold()), term)
+            if not own.has(part, term) and (failed := own.failure()):
+                raise failed
+            return own.number(part, term, column=column)
+        except InputError as fault:
+            return fault.cell()
+
+    return cell_by_cell(look_up, part, term, segment, column)
+
+
+@tabular("MODEL_VALIDATE({0;0.2;0.5;1;0.9}, {0.1;0.4;0.3;0.8;0.7})")
+def model_validate(
+    observed: Annotated[Any, Whole("The LGDs observed", read_numbers)],
+    predicted: Annotated[Any, Whole("Any model's predictions for the same loans", read_numbers)],
+) -> Table:
+    """AUROC, accuracy ratio, R², RMSE and mean error of predicted LGDs, and their calibration by decile.
+
+    The event of the AUROC is an LGD above the mean. The error is predicted minus observed, which is
+    also the `value` of each decile.
+    """
+    observed, predicted = (
+        values[: np.flatnonzero(~np.isnan(values)).max(initial=-1) + 1] for values in (observed, predicted)
+    )
+    require_aligned(observed=observed, predicted=predicted)
+    require_filled("observed", observed, ~np.isnan(predicted), "it has a prediction")
+    require_filled("predicted", predicted, ~np.isnan(observed), "it has an observation")
+    observed, predicted = observed[~np.isnan(observed)], predicted[~np.isnan(predicted)]
+    if len(observed) < 2:
+        raise InputError(f"observed has {len(observed)} values: give at least 2.", NUM)
+    rows: list[tuple[object, ...]] = [
+        (*item, "", "", "") for item in statistics.validation(observed, predicted).items()
+    ]
+    deciles = statistics.deciles(predicted)
+    for decile in range(10):
+        own = deciles == decile
+        means = (predicted[own].mean(), observed[own].mean()) if own.any() else (np.nan, np.nan)
+        rows.append((f"decile {decile + 1}", means[0] - means[1], own.sum(), *means))
+    return Table.from_rows(("statistic", "value", "n", "predicted", "observed"), rows)
