@@ -1,0 +1,33 @@
+"""Rebuild workbooks/ and docs/functions.md: python -m tools.rebuild"""
+
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from tools.recalculate import Calculator
+from tools.reference import reference_page
+from xlnpl.resources import TEMPLATES
+from xlnpl.sheets.book import Book, Stored
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def write(name: str, path: Path, stored: Stored | None = None) -> None:
+    book = Book(path, TEMPLATES[name], stored)
+    import_module(f"xlnpl.sheets.templates.{name.replace('-', '_')}").build(book)
+    book.close()
+
+
+def rebuild(name: str, path: Path) -> None:
+    """Build with formulas alone, calculate, and build again with the results. The self-test gets those without the add-in."""
+    with tempfile.TemporaryDirectory() as scratch:
+        bare = Path(scratch) / "bare.xlsx"
+        write(name, bare)
+        write(name, path, Calculator(bare, with_addin=name != "self-test").calculate().results())
+
+
+if __name__ == "__main__":
+    for template in sys.argv[1:] or TEMPLATES:
+        rebuild(template, ROOT / "workbooks" / f"{template}.xlsx")
+    (ROOT / "docs" / "functions.md").write_text(reference_page(), "utf-8")

@@ -1,0 +1,55 @@
+"""Options as they are typed, and progress as it is shown."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import Progress
+
+from xlnpl.arrays import filled
+from xlnpl.errors import InputError
+from xlnpl.inputs.headers import Dialect
+from xlnpl.inputs.quantities import AS_OF
+from xlnpl.inputs.spelling import Column
+from xlnpl.portfolio.assumptions import DATE_ORDER, DECIMAL
+
+
+def day(text: str) -> float:
+    reading = Column(filled(1, text), AS_OF).read(None, set())
+    if reading.faults or reading.blank[0]:
+        raise InputError(f'--as-of is "{text}", which is no date or could be two: write it as 2025-12-31.')
+    return float(reading.values[0])
+
+
+def dialect(decimal: str | None, date_order: str | None, columns: list[str]) -> Dialect:
+    chosen = []
+    for flag, rule, text in (
+        ("--decimal", DECIMAL, {".": "point", ",": "comma"}.get(decimal or "", decimal)),
+        ("--date-order", DATE_ORDER, date_order),
+    ):
+        try:
+            chosen.append(None if text is None else rule.one(text))
+        except InputError as fault:
+            raise fault.at(flag) from None
+    mapping = {}
+    for text in columns:
+        name, _, header = text.partition("=")
+        if not header.strip():
+            raise InputError(f'--column is "{text}": give the field and your header, as in --column "ead=Saldo".')
+        mapping[header.strip()] = name.strip()
+    return Dialect(chosen[0], chosen[1], mapping)
+
+
+def require_suffix(path: Path, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"The output is {path.name}: its name must end in {' or '.join(suffixes)}.")
+
+
+@contextmanager
+def progress(label: str, total: int | None, shown: bool = True) -> Iterator[Callable[[int], None]]:
+    """A bar on standard error. Without a total it only shows that work goes on."""
+    with Progress(console=Console(stderr=True), disable=not shown) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda steps: bar.advance(task, steps)
+        bar.update(task, total=total or 1, completed=total or 1)

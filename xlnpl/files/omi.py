@@ -1,0 +1,159 @@
+"""The Agenzia delle Entrate's OMI quotations, as they are downloaded: zips, CSVs, or a folder of them."""
+
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from xlnpl.arrays import Cells, Ints, distinct
+from xlnpl.errors import InputError
+from xlnpl.files.limits import require_size
+from xlnpl.files.tables import Source, read_bytes, unpacking
+from xlnpl.files.text import decode, read_text
+from xlnpl.inputs.cells import fold, text_of
+from xlnpl.inputs.headers import Dialect, Field, Headers
+from xlnpl.inputs.quantities import AMOUNT
+from xlnpl.inputs.records import Sheet, read_records
+from xlnpl.inputs.rules import Text
+from xlnpl.italy.places import PROVINCE
+from xlnpl.portfolio.market import Quotes
+
+# Ordinary homes; shops and offices.
+PROPERTY_TYPES = {"20": "residential", "5": "commercial", "6": "commercial"}
+FIELDS = (
+    Field("Prov", PROVINCE, required=True),
+    Field("Comune_amm", Text(""), required=True),
+    Field("Zona", Text(""), required=True),
+    Field("Cod_Tip", Text(""), required=True),
+    Field("Stato", Text(""), required=True),
+    Field("Compr_min", AMOUNT),
+    Field("Compr_max", AMOUNT),
+)
+_OTHER_TYPES = {str(n).encode() for n in range(100) if str(n) not in PROPERTY_TYPES}
+_SUFFIXES = (".zip", ".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
+_TITLE = re.compile(r"semestre\W*((?:19|20)[0-9]{2})\s*[/-]\s*([12])\b", re.IGNORECASE)
+_FILE_NAME = re.compile(r"(?<![0-9])(20[0-9]{2})[-_]?S?([12])(?![0-9])")
+
+
+def expand(paths: Sequence[Path]) -> list[tuple[Path, bool]]:
+    """Each file, and whether it was named itself. A folder stands for the files directly in it."""
+    files = []
+    for path in paths:
+        if path.is_dir():
+            files += [
+                (own, False) for own in sorted(path.iterdir()) if own.suffix.lower() in _SUFFIXES and own.is_file()
+            ]
+        elif not path.exists() and set(path.name) & set("*?") and (matches := sorted(path.parent.glob(path.name))):
+            files += [(own, True) for own in matches]
+        else:
+            files.append((path, True))
+    return files
+
+
+def _members(path: Path) -> Iterator[tuple[str, bytes]]:
+    if path.suffix.lower() != ".zip" or not path.is_file():
+        yield path.name, read_bytes(path)
+        return
+    with unpacking(path.name), zipfile.ZipFile(path) as archive:
+        require_size(path.name, sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            if member.filename.lower().endswith(_SUFFIXES[1:]) and not re.search("^__MACOSX|_ZONE[.]", member.filename):
+                yield f"{path.name}/{member.filename}", archive.read(member)
+
+
+def _sheet(name: str, content: bytes) -> Sheet | None:
+    """The table of prices, or None if the file holds something else."""
+    if name.lower().endswith((".xlsx", ".xls", ".ods")):
+        sheet = Source(content, name).table("Valori", FIELDS)
+        return sheet if Headers(FIELDS[-2:], {}).locate(sheet.cells)[1] else None
+    if "comprm" not in fold(decode(content[:4000], name)):
+        return None
+    lines, numbers = _without_other_types(content)
+    sheet = read_text(lines, name)
+    return sheet if numbers is None else replace(sheet, lines=numbers[: len(sheet.cells)])
+
+
+def _without_other_types(content: bytes) -> tuple[bytes, Ints | None]:
+    """A file in OMI's own form, less the lines that plainly quote another type or state, and the numbers of the rest.
+
+    Those are most of a national file, and this spares parsing them.
+    """
+    header = re.search(rb"(?m)^(.*;)Cod_Tip;Descr_Tipologia;Stato;", content[:4000])
+    if header is None or b'"' in content or content.count(b"\r") > content.count(b"\n"):
+        return content, None
+    at, lines = header[1].count(b";"), content.split(b"\n")
+    width = lines[content.count(b"\n", 0, header.start())].count(b";")
+    kept = [
+        index
+        for index, line in enumerate(lines)
+        if line.count(b";") != width or not (b";OTTIMO;" in line or line.split(b";", at + 1)[at] in _OTHER_TYPES)
+    ]
+    return b"\n".join([lines[index] for index in kept]), np.array(kept) + 1
+
+
+def _semester(title: Cells, name: str) -> int:
+    """Half-years counted from year 0, from the title line or else the file's name."""
+    match = _TITLE.search(" ".join(map(text_of, title.ravel())))
+    found = match.groups() if match else next(reversed(_FILE_NAME.findall(name)), None)
+    if found is None:
+        raise InputError(
+            f"{name} does not say its semester: keep its title line, or put the semester in its name, as in 2018-2."
+        )
+    return 2 * int(found[0]) + int(found[1]) - 1
+
+
+def _quotes(sheet: Sheet, name: str, dialect: Dialect) -> Quotes:
+    headers = Headers(FIELDS, {})
+    top = headers.locate(sheet.cells)[0]
+    at = headers.match(sheet.cells[top], name)
+    if len(at) < len(FIELDS):
+        raise InputError(f"{name} lacks Compr_min or Compr_max: download the quotations again.")
+
+    def where(field: str, wanted: Callable[[str], bool]) -> Cells:
+        codes, cells = distinct(sheet.cells[:, at[field]])
+        return np.array([wanted(text_of(cell)) for cell in cells], bool)[codes]
+
+    keep = where("Cod_Tip", lambda text: text.lstrip("0") in PROPERTY_TYPES) & where(
+        "Stato", lambda text: fold(text) == "normale"
+    )
+    if sheet.widths is not None:
+        # A row with too many or too few fields has its type under another header, so it must be looked at too.
+        keep |= (sheet.widths != np.bincount(sheet.widths).argmax()) & sheet.cells[:, at["Comune_amm"]].astype(bool)
+    keep[: top + 1] = np.arange(top + 1) == top
+    records = read_records(sheet.take(keep), FIELDS, dialect, carry=False).require_clean()
+    codes, types = distinct(records["Cod_Tip"])
+    kinds = np.array([PROPERTY_TYPES.get(text.lstrip("0")) for text in types], object)[codes]
+    low, high = records["Compr_min"], records["Compr_max"]
+    quoted = (low > 0) & (high > 0) & kinds.astype(bool) & [text.upper() == "NORMALE" for text in records["Stato"]]
+    zones = zip(*(records[field][quoted] for field in ("Comune_amm", "Zona", "Cod_Tip")), strict=True)
+    keys = np.array([f"{town} {zone} ({code.lstrip('0')})".upper() for town, zone, code in zones], object)
+    return Quotes(
+        name, _semester(sheet.cells[:top], name), keys, records["Prov"][quoted], kinds[quoted], (low + high)[quoted] / 2
+    )
+
+
+def read_omi(
+    files: Sequence[tuple[Path, bool]], dialect: Dialect, advance: Callable[[int], None]
+) -> tuple[list[Quotes], list[str]]:
+    """The quotations in the files, and the names of the files that hold none."""
+    quotes, passed_over = [], []
+    for path, named in files:
+        before = len(quotes)
+        for name, content in _members(path):
+            if sheet := _sheet(name, content):
+                quotes.append(_quotes(sheet, name, dialect))
+        if len(quotes) == before:
+            if named and "ZONE" not in path.name.upper():
+                raise InputError(
+                    f"{path.name} holds no OMI quotations: give the VALORI files, or the zips that they came in."
+                )
+            passed_over.append(path.name)
+        advance(1)
+    if not quotes:
+        raise InputError(
+            "None of the files holds OMI quotations: give the VALORI files, or the zips that they came in."
+        )
+    return quotes, passed_over

@@ -1,0 +1,133 @@
+"""Delimited text, in whatever encoding and with whatever separator it was saved."""
+
+import codecs
+import csv
+import gc
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+
+import numpy as np
+
+from xlnpl.arrays import Cells, filled
+from xlnpl.errors import InputError
+from xlnpl.files.limits import require_shape
+from xlnpl.inputs.records import Sheet
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
+}  # fmt: skip
+_SEPARATORS = "\t;|,"
+_CHUNK = 50_000
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("xlnpl-1252", _as_windows_1252)
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text by its byte-order mark; otherwise UTF-8, with Windows-1252 for each byte that is not. Files do mix them."""
+    encoding = next((own for mark, own in _MARKS.items() if content.startswith(mark)), None)
+    start = content[:4000]
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding) if encoding else content.decode("utf-8", "xlnpl-1252")
+    except UnicodeDecodeError:
+        text = "\0."
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file or a workbook, or it is damaged: save it again as CSV or xlsx.")
+    return text
+
+
+def _separator(sample: str) -> str:
+    """The one that splits most of the first lines into the same, largest number of fields."""
+
+    def score(separator: str) -> int:
+        try:
+            widths = Counter(map(len, islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 200)))
+        except csv.Error:
+            return 0
+        # A decimal comma splits data rows too, but not the header: it takes a line of names to count as a separator.
+        names = re.search(rf"[^\W\d][\"')\]%€ .]*{re.escape(separator)}[\"' ]*[^\W\d]", sample)
+        agreed = max((count * min(width, 3) + width for width, count in widths.items() if width > 1), default=0)
+        return agreed * (4 if names else 1)
+
+    return max(_SEPARATORS, key=score)
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Millions of new lists would set off the cycle collector again and again, to no purpose."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _block(rows: list[list[str]], widths: list[int]) -> Cells:
+    width = max(widths)
+    if min(widths) < width:
+        rows = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(len(rows), width)
+
+
+def read_text(content: bytes, name: str) -> Sheet:
+    text = decode(content, name)
+    require_shape(name, max(text.count("\n"), text.count("\r")), 1)
+    declared = re.match(r'"?sep=(.)"?[,;]*\r?\n', text)
+    separator = declared[1] if declared else _separator(text[:100_000])
+    # StringIO would hold four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
+    quoted = '"' in text
+    del text
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=quoted)
+    blocks: list[Cells] = []
+    widths: list[int] = []
+    done = 0
+    try:
+        with _without_collector():
+            while rows := list(islice(reader, _CHUNK)):
+                own = list(map(len, rows))
+                require_shape(name, len(widths) + len(rows), max(own))
+                if reader.line_num - done > len(rows):
+                    _require_closed_quotes(rows, len(widths), separator, name)
+                done = reader.line_num
+                blocks.append(_block(rows, own))
+                widths += own
+    except csv.Error as error:
+        raise InputError(
+            f"Line {reader.line_num} of {name} cannot be read ({error}): look for a quote left open above it."
+        ) from None
+    width = max(widths, default=0)
+    require_shape(name, len(widths), width)
+    cells = filled((len(widths), width), "")
+    for number, block in enumerate(blocks):
+        cells[number * _CHUNK : number * _CHUNK + len(block), : block.shape[1]] = block
+    return Sheet(cells, name, widths=np.array(widths, np.int64))
+
+
+def _require_closed_quotes(rows: list[list[str]], start: int, separator: str, name: str) -> None:
+    """A field may hold line breaks, but a quote left open would swallow whole rows that way."""
+    for number, row in enumerate(rows, start + 1):
+        for position, field in enumerate(row):
+            lines = field.splitlines()
+            if (
+                len(lines) > 1
+                and lines[0].count(separator) + position >= len(row) - 1
+                and lines[1].count(separator) >= max(position, 1)
+            ):
+                raise InputError(
+                    f"Row {number} of {name} opens a quote that runs over the next rows: close it, or remove it."
+                )

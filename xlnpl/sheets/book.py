@@ -1,0 +1,252 @@
+"""A thin layer over XlsxWriter: one look for every sheet, text that stays text, and formulas with stored results."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import xlsxwriter
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+
+from xlnpl.errors import InputError
+from xlnpl.inputs.cells import is_number, shown, text_of
+from xlnpl.inputs.table import Table
+
+# The results of a workbook's formulas, as rows, by sheet and anchor cell.
+Stored = Mapping[tuple[str, str], list[list[Any]]]
+
+NAVY, RED = "#1F3864", "#C00000"
+_CELL_LIMIT = 32_767
+_SPILL = re.compile(r"((?:'[^']+'!|\w+!)?\$?[A-Z]{1,3}\$?[0-9]+)#")
+
+# A style is a few of these words, such as "input percent".
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": NAVY},
+    "section": {"bold": True, "font_size": 12, "font_color": NAVY},
+    "note": {"font_color": "#595959", "italic": True},
+    "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
+    "entry": {"font_color": "#0000FF"},
+    "total": {"bold": True, "top": 1},
+    "big": {"bold": True, "font_size": 14, "font_color": NAVY},
+    "alert": {"bold": True, "font_color": RED},
+    "bold": {"bold": True},
+    "wrap": {"text_wrap": True, "valign": "top"},
+    "left": {"align": "left"},
+    "right": {"align": "right"},
+    "text": {"align": "left", "indent": 1},
+    "id": {"num_format": "@"},
+    "count": {"num_format": "#,##0"},
+    "euros": {"num_format": "#,##0"},
+    "change": {"num_format": "+#,##0;-#,##0;0"},
+    "cents": {"num_format": "#,##0.00"},
+    "percent": {"num_format": "0.0%"},
+    "rate": {"num_format": "0.00%"},
+    "years": {"num_format": "0.0"},
+    "two": {"num_format": "0.00"},
+    "four": {"num_format": "0.0000"},
+    "exact": {"num_format": "0.00000000"},
+    "year": {"num_format": "0"},
+    "date": {"num_format": "yyyy-mm-dd"},
+}
+
+
+def header_style(style: str) -> str:
+    """A header stands over its column's values: to the left of text, to the right of numbers."""
+    return (
+        "header text"
+        if "text" in style.split()
+        else "header right"
+        if style and "id" not in style.split()
+        else "header"
+    )
+
+
+def write_value(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    """A value as it is. No text becomes a formula, a number or a link."""
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value, style)
+    elif is_number(value):
+        if value == value:
+            sheet.write_number(row, column, float(value), style)
+    elif text := value if isinstance(value, str) else text_of(value):
+        if len(text) > _CELL_LIMIT:
+            raise InputError(f"The text {shown(text)} is longer than a cell can hold: shorten it, or write to CSV.")
+        # XlsxWriter takes a text of this form for ready-made XML.
+        rich = text.startswith("<r>") and text.endswith("</r>")
+        sheet.write_string(row, column, f"<r><t>{escape(text)}</t></r>" if rich else text, style)
+    elif style is not None:
+        sheet.write_blank(row, column, None, style)
+
+
+class Book:
+    """With `streaming`, rows go to disk as they are written, so a long table takes little memory."""
+
+    def __init__(self, path: Path, title: str, stored: Stored | None = None, streaming: bool = False) -> None:
+        self.workbook = xlsxwriter.Workbook(str(path), {"constant_memory": streaming, "use_zip64": streaming})
+        self.stored = stored or {}
+        self.ranges: dict[str, str] = {}
+        self.pages: list[Page] = []
+        self._styles: dict[str, Any] = {}
+        self.workbook.set_properties({"title": title, "author": "xlnpl"})
+        self.workbook.set_size(2800, 1700)
+
+    def as_template(self, recalculate: bool = False) -> None:
+        """Mark the workbook for the add-in. Unless it is to recalculate, it opens on its stored results."""
+        self.workbook.define_name("xlnpl_format", "=1")
+        self.workbook.doc_properties["created"] = datetime(2026, 1, 1)
+        if not recalculate:
+            self.workbook.set_calc_mode("auto", 191029)
+            self.workbook.calc_on_load = False
+
+    def style(self, words: str) -> Any:
+        if words and words not in self._styles:
+            self._styles[words] = self.workbook.add_format(
+                {k: v for word in words.split() for k, v in _STYLES[word].items()}
+            )
+        return self._styles.get(words)
+
+    def name(self, name: str, reference: str) -> None:
+        self.workbook.define_name(name, "=" + reference)
+
+    def columns(self, **ranges: str) -> None:
+        """Short words for whole columns, which are written out in each formula so that its reader sees what it reads."""
+        self.ranges |= ranges
+
+    def page(
+        self, name: str, widths: Sequence[float], title: str = "", note: str = "", landscape: bool = True
+    ) -> "Page":
+        page = Page(self, name, widths, landscape)
+        if title:
+            page.sheet.hide_gridlines(2)
+            page.put("A1", title, "title")
+            page.put("A2", note, "note")
+        self.pages.append(page)
+        return page
+
+    def close(self) -> None:
+        for page in self.pages:
+            page.flush()
+        try:
+            self.workbook.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+class Page:
+    """A sheet. Cells may be put in any order, and are written in row order at the end."""
+
+    def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool) -> None:
+        self.book, self.name, self.widths = book, name, list(widths)
+        self.sheet = book.workbook.add_worksheet(name)
+        self._cells: dict[tuple[int, int], Callable[[], None]] = {}
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
+        self.sheet.set_paper(9)
+        self.sheet.set_margins(0.5, 0.5, 0.6, 0.7)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_footer("&L&F, &A&RPage &P of &N")
+        if landscape:
+            self.sheet.set_landscape()
+
+    def _set(self, row: int, column: int, value: Any, style: str) -> None:
+        self._cells[row, column] = lambda: write_value(self.sheet, row, column, value, self.book.style(style))
+
+    def flush(self) -> None:
+        for at in sorted(self._cells):
+            self._cells[at]()
+        self._cells.clear()
+
+    def put(self, cell: str, value: Any, style: str = "") -> None:
+        self._set(*xl_cell_to_rowcol(cell), value, style)
+
+    def rows(self, cell: str, rows: Iterable[Sequence[Any]], styles: Sequence[str] | str = "") -> None:
+        top, left = xl_cell_to_rowcol(cell)
+        for r, row in enumerate(rows):
+            for c, value in enumerate(row):
+                self._set(top + r, left + c, value, styles if isinstance(styles, str) else styles[c])
+
+    def column(self, cell: str, values: Iterable[Any], style: str = "") -> None:
+        self.rows(cell, ([value] for value in values), style)
+
+    def header(self, cell: str, titles: Sequence[str], styles: Sequence[str]) -> None:
+        self.rows(cell, [titles], [header_style(style) for style in styles])
+
+    def table(self, cell: str, table: Table, styles: Sequence[str], title: str = "") -> int:
+        """A table under its title, with a last row named Total in bold. Returns the number of its last row."""
+        top, left = xl_cell_to_rowcol(cell)
+        if title:
+            self.put(cell, title, "section")
+            top += 1
+        titles, *rows = table.to_rows()
+        self.header(xl_rowcol_to_cell(top, left), titles, styles)
+        for r, row in enumerate(rows, top + 1):
+            self.rows(
+                xl_rowcol_to_cell(r, left),
+                [row],
+                [f"{style} total" for style in styles] if row[0] == "Total" else styles,
+            )
+        return top + len(rows) + 1
+
+    def formula(
+        self, cell: str, formula: str, styles: Sequence[str] | str = "", headed: bool = False, room: int = 0
+    ) -> None:
+        """A formula that may spill, with its stored result. `room` rows get their styles even while they are empty.
+
+        Every formula is a dynamic array, or Excel would put @ before our functions.
+        """
+        top, left = xl_cell_to_rowcol(cell)
+        stored = self.book.stored.get((self.name, cell), [[""]])
+        width = max(len(stored[0]), 1 if isinstance(styles, str) else len(styles))
+        own = [styles] * width if isinstance(styles, str) else [*styles, *[""] * (width - len(styles))]
+        for r in range(max(len(stored), room)):
+            for c, style in enumerate(own):
+                value = stored[r][c] if r < len(stored) and c < len(stored[0]) else ""
+                self._set(top + r, left + c, value, header_style(style) if headed and not r else style)
+        extent = top, left, top + len(stored) - 1, left + len(stored[0]) - 1
+        formula = re.sub(r'"[^"]*"|\w+', lambda word: self.book.ranges.get(word[0], word[0]), formula)
+        text, first = "=" + _SPILL.sub(r"ANCHORARRAY(\1)", formula), header_style(own[0]) if headed else own[0]
+        self._cells[top, left] = lambda: self.sheet.write_dynamic_array_formula(
+            *extent, text, self.book.style(first), stored[0][0]
+        )
+
+    def inputs(
+        self, cell: str, items: Iterable[tuple[str, str, Any, str]], choices: Mapping[str, Any] | None = None
+    ) -> None:
+        """Labels with input cells beside them. Each item is a label, a defined name, a value and a style."""
+        top, left = xl_cell_to_rowcol(cell)
+        for row, (label, name, value, style) in enumerate(items, top):
+            self._set(row, left, label, "")
+            self._set(row, left + 1, value, f"input right {style}")
+            self.book.name(name, f"'{self.name}'!{xl_rowcol_to_cell(row, left + 1, True, True)}")
+            if choices and name in choices:
+                self.choose(xl_rowcol_to_cell(row, left + 1), choices[name])
+
+    def figures(self, cell: str, items: Iterable[tuple[str, str, str]]) -> None:
+        """Labels with formulas beside them. Each item is a label, a formula and a style."""
+        top, left = xl_cell_to_rowcol(cell)
+        for row, (label, formula, style) in enumerate(items, top):
+            self._set(row, left, label, "")
+            self.formula(xl_rowcol_to_cell(row, left + 1), formula, f"right {style}")
+
+    def choose(self, cell: str, source: Any) -> None:
+        self.sheet.data_validation(cell, {"validate": "list", "source": source})
+
+    def style_columns(self, styles: Sequence[str]) -> None:
+        """Styles for whole columns, for a table or a spill of any length."""
+        for column, (width, style) in enumerate(zip(self.widths, styles, strict=False)):
+            self.sheet.set_column(column, column, width, self.book.style(style))
+
+    def box(self, cell: str, text: str, height: int = 130) -> None:
+        """Instructions that float over the sheet, so that its cells hold nothing but the table."""
+        options = {
+            "width": 400,
+            "height": height,
+            "x_offset": 12,
+            "y_offset": 8,
+            "object_position": 3,
+            "font": {"size": 10},
+        }
+        self.sheet.insert_textbox(cell, text, options | {"fill": {"color": "#EAF0F8"}, "line": {"color": "#B4C6E7"}})

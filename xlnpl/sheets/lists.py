@@ -1,0 +1,85 @@
+"""Sheets that hold one long table from A1: results, and data to paste over."""
+
+from collections.abc import Callable, Sequence
+
+from xlnpl.inputs.cells import SHEET_ROWS
+from xlnpl.inputs.table import Table
+from xlnpl.sheets.book import Book, Page, write_value
+
+_LOAN_STYLES = {
+    "cents": "ead provision collateral_value prior_liens mortgage_cap secured_part unsecured_part minimum_coverage "
+    "provision_held shortfall shortfall_1y shortfall_2y shortfall_3y recovery cost late_interest loss",
+    "rate": "lgd rate haircut sigma growth sale_sigma",
+    "four": "years age court_years theta price_gap model_duration",
+    "two": "auctions",
+    "year": "backstop_year tape_row model_year",
+    "date": "default_date origination_date close_date date",
+}
+_WIDE = {
+    "region": 22,
+    "court_source": 26,
+    "price_source": 28,
+    "backstop_status": 28,
+    "problem": 60,
+    "method": 16,
+    "loan_id": 16,
+}
+
+
+def loan_style(name: str) -> str:
+    """The style of a column of a tape or of its results."""
+    base = "provision" if name.startswith("provision ") else name
+    return next((style for style, names in _LOAN_STYLES.items() if base in names.split()), "text")
+
+
+def loan_width(name: str) -> int:
+    return _WIDE.get(name, min(max(len(name) + 4, 15 if loan_style(name) in ("cents", "text", "date") else 10), 40))
+
+
+def list_page(book: Book, name: str, titles: Sequence[str], styles: Sequence[str], widths: Sequence[float]) -> Page:
+    page = book.page(name, widths)
+    page.style_columns(styles)
+    page.header("A1", titles, styles)
+    page.sheet.freeze_panes(1, 1)
+    page.sheet.repeat_rows(0)
+    if sum(widths) > 220:
+        page.sheet.fit_to_pages(int(sum(widths) // 170) + 1, 0)
+        page.sheet.repeat_columns(0)
+    return page
+
+
+def long_table(
+    book: Book,
+    name: str,
+    table: Table,
+    styles: Sequence[str],
+    widths: Sequence[float],
+    advance: Callable[[int], None] = lambda rows: None,
+    sheet_rows: int = SHEET_ROWS,
+) -> None:
+    """A table of any length. What one sheet cannot hold goes on to the next."""
+    formats = [book.style(style) for style in styles]
+    for number, first in enumerate(range(0, max(len(table), 1), sheet_rows - 1), 1):
+        part = table.take(slice(first, first + sheet_rows - 1))
+        page = list_page(book, name if number == 1 else f"{name} {number}", list(table.columns), styles, widths)
+        page.sheet.autofilter(0, 0, len(part), len(styles) - 1)
+        page.flush()
+        for start in range(0, len(part), 5000):
+            rows = part.take(slice(start, start + 5000)).to_rows()[1:]
+            for row, cells in enumerate(rows, start + 1):
+                for column, value in enumerate(cells):
+                    if value != "":
+                        write_value(page.sheet, row, column, value, formats[column])
+            advance(len(rows))
+
+
+def paste_page(
+    book: Book, name: str, table: Table, styles: Sequence[str], advice: str, box: str, width: int = 17
+) -> Page:
+    """A sheet whose cells hold one input table and nothing else."""
+    own = [f"entry {style}" for style in styles]
+    page = list_page(book, name, list(table.columns), own, [width] * max(len(styles), 5))
+    page.sheet.set_tab_color("#FFC000")
+    page.rows("A2", table.to_rows()[1:], [f"input {style}" for style in styles])
+    page.box(box, advice)
+    return page

@@ -1,0 +1,147 @@
+"""calibration.xlsx: a price series, its three fits, a fan chart, and the LGD that they imply."""
+
+from xlnpl.functions.prices import METHOD
+from xlnpl.italy.collateral import HAIRCUT, INFERRED_RATE
+from xlnpl.sheets import samples
+from xlnpl.sheets.book import NAVY, Book
+from xlnpl.sheets.charts import chart
+from xlnpl.sheets.lists import paste_page
+from xlnpl.sheets.templates.common import INFERRED_NOTE, MODEL_STYLES
+
+_EOU, _GBM = "Fits!$A$12#", "Fits!$A$35#"
+_HISTORY = 40
+
+
+def _value(model: str, part: str, term: str) -> str:
+    return f'MODEL_VALUE({model},"{part}","{term}")'
+
+
+def build(book: Book) -> None:
+    book.as_template()
+    book.columns(prices="Prices!$B:$B")
+    note = f"Paste your series on the Prices sheet; the sample is synthetic. {INFERRED_NOTE}"
+    page = book.page("Summary", [38, 14, 3, 12, 12, 12, 12, 12, 12], "Calibrating a price series", note)
+    page.sheet.fit_to_pages(1, 1)
+    page.formula("A3", 'IF(ISERROR($B$20),NPL_WHY($B$20),"")', "alert")
+    page.put("A4", "The series", "section")
+    series = [
+        ("Years between prices", "interval", 0.5, "two"),
+        ("Estimator of the EOU", "estimator", "mle", ""),
+        ("Process in the fan chart", "process", "eou", ""),
+    ]
+    page.inputs("A5", series, {"estimator": list(METHOD.options), "process": ["eou", "gbm"]})
+    page.put("A9", "The loan", "section")
+    loan = [
+        ("Loan to value", "ltv", 0.7, "percent"),
+        ("Years to sale", "years", 5, "years"),
+        ("Discount rate, continuous", "rate", INFERRED_RATE, "percent"),
+        ("Haircut", "haircut", HAIRCUT, "percent"),
+        ("Scatter of a single sale", "scatter", 0, "percent"),
+        ("Probability of the downturn LGD", "confidence", 0.95, "percent"),
+    ]
+    page.inputs("A10", loan)
+    page.put("A17", "The exponential OU fit", "section")
+    estimates = [
+        ("Last price", _value(_EOU, "fit", "last_price"), "cents"),
+        ("mu, the long-run log price", _value(_EOU, "eou", "mu"), "four"),
+        ("theta, the speed of reversion", _value(_EOU, "eou", "theta"), "four"),
+        ("sigma, the volatility", _value(_EOU, "eou", "sigma"), "four"),
+        ("Half-life, years", _value(_EOU, "fit", "half_life"), "years"),
+    ]
+    page.figures("A18", estimates)
+    page.put("A24", "The LGD that it implies", "section")
+    arguments = "ltv,years,rate,haircut,$B$21,$B$20,$B$19,$B$18,scatter"
+    gbm = f"{_value(_GBM, 'gbm', 'growth')},{_value(_GBM, 'gbm', 'sigma')}"
+    losses = [
+        ("Expected LGD", f"EOU_LGD({arguments})", "big percent"),
+        ("Downturn LGD", f"EOU_QUANTILE(confidence,{arguments})", "percent"),
+        ("Probability of any loss", f"EOU_LOSS_PROBABILITY({arguments})", "percent"),
+        ("Expected LGD by Monte Carlo", "INDEX(Chart!$K$4#,2,2)", "percent"),
+        ("Expected LGD under the GBM, same haircut", f"MOODYS_LGD(ltv,years,rate,{gbm},haircut,2,scatter)", "percent"),
+    ]
+    page.figures("A25", losses)
+    page.put("A31", "Read the notes on the Fits sheet before using these figures.", "note")
+
+    advice = "These prices are synthetic. Clear both columns below the header, then paste your own, oldest first and evenly spaced.\n\nOnly column B is read. Enter the spacing on the Summary sheet."
+    paste_page(book, "Prices", samples.prices(), ["text", "cents"], advice, "D2")
+    fits = book.page(
+        "Fits",
+        [12, 24, *[12] * 10, 9, 50],
+        "The three fits",
+        "The log-likelihoods are all of the price levels, so the lowest AIC is the best fit.",
+    )
+    fits.sheet.set_row(3, 32)
+    fits.formula(
+        "A4",
+        "PRICE_COMPARE(prices,interval)",
+        ["", *["four"] * 7, "years", "four", "two", "two", "text", "text wrap"],
+        headed=True,
+    )
+    for top, title, formula in (
+        (12, "Exponential Ornstein-Uhlenbeck", "EOU_FIT(prices,interval,estimator)"),
+        (35, "Geometric Brownian motion", 'PRICE_FIT(prices,interval,"gbm")'),
+    ):
+        fits.put(f"A{top - 1}", title, "section")
+        fits.formula(f"A{top}", formula, MODEL_STYLES, headed=True, room=20)
+    fits.sheet.fit_to_pages(1, 1)
+
+    data = book.page(
+        "Chart",
+        [9, 11, 3, 9, *[11] * 6, 18, 11, 9, 9],
+        "The figures behind the charts",
+        f"The last {_HISTORY} prices, the forecast, and the simulation.",
+    )
+    data.header("A4", ["years", "price"], ["right"] * 2)
+    for row in range(5, 5 + _HISTORY):
+        back = f"MIN({row - 5},COUNT(Prices!$B$2:$B$5000)-1)"
+        data.formula(f"A{row}", f"-{back}*interval", "two")
+        data.formula(
+            f"B{row}",
+            f'INDEX(FILTER(Prices!$B$2:$B$5000,Prices!$B$2:$B$5000>0),COUNTIF(Prices!$B$2:$B$5000,">0")-{back})',
+            "cents",
+        )
+    horizons = "{0;0.5;1;2;3;4;5;6;8;10}"
+    data.formula(
+        "D4",
+        f'IF(process="gbm",PRICE_FORECAST({_GBM},{horizons}),PRICE_FORECAST({_EOU},{horizons}))',
+        ["years", *["cents"] * 6],
+        headed=True,
+    )
+    simulated = arguments.replace("$B$", "Summary!$B$")
+    data.formula("K4", f"EOU_SIMULATE({simulated})", ["text", "four", "percent", "percent"], headed=True)
+    lines = {
+        "95%": ("J", "#9DC3E6"),
+        "75%": ("I", "#5B9BD5"),
+        "Median": ("H", "#E08E0B"),
+        "25%": ("G", "#5B9BD5"),
+        "5%": ("F", "#9DC3E6"),
+    }
+    bands = {name: f"Chart!${letter}$5:${letter}$14" for name, (letter, _) in lines.items()}
+    looks = {name: {"line": {"color": colour, "width": 1.75}} for name, (_, colour) in lines.items()}
+    history = {"History": {"categories": f"Chart!$A$5:$A${4 + _HISTORY}", "line": {"color": NAVY, "width": 2}}}
+    shown = {"History": f"Chart!$B$5:$B${4 + _HISTORY}", **bands}
+    chart(
+        page,
+        "D4",
+        "line",
+        "Price and forecast bands",
+        "Chart!$D$5:$D$14",
+        shown,
+        "#,##0",
+        (620, 320),
+        "Years from now",
+        looks | history,
+        {"num_format": "0"},
+    )
+    chart(
+        page,
+        "D21",
+        "column",
+        "Distribution of the LGD",
+        "Chart!$M$9:$M$28",
+        {"Share": "Chart!$L$9:$L$28"},
+        "0%",
+        (620, 240),
+        "LGD, from",
+        x_axis={"num_format": "0%"},
+    )
