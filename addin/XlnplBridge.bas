@@ -28,11 +28,17 @@ Public Function XlnplValues(Optional ByVal given As Variant) As Variant
         breadth = given.Columns.Count
         If height = 1048576 Or breadth = 16384 Then
             Set used = given.Worksheet.UsedRange
-            If height = 1048576 Then height = used.Row + used.Rows.Count - 1
-            If breadth = 16384 Then breadth = used.Column + used.Columns.Count - 1
+            height = Within(height, used.Row + used.Rows.Count - given.Row)
+            breadth = Within(breadth, used.Column + used.Columns.Count - given.Column)
         End If
         XlnplValues = given.Resize(height, breadth).Value2
     End If
+End Function
+
+Private Function Within(ByVal size As Long, ByVal limit As Long) As Long
+    Within = size
+    If limit < size Then Within = limit
+    If Within < 1 Then Within = 1
 End Function
 
 Public Function XlnplCall(ByVal functionName As String, ByVal values As Variant) As Variant

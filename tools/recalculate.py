@@ -20,7 +20,7 @@ _ANCHOR = re.compile(r'<c r="([A-Z]+[0-9]+)"[^>]*><f t="array" ref="([A-Z0-9:]+)
 
 def _from_engine(value: Any) -> Any:
     if isinstance(value, list):
-        return [_from_engine(item) for item in value]
+        return [_from_engine(item) if type(item) in (list, dict) else item for item in value]
     if isinstance(value, dict):
         return _CODES.get(value["kind"], f"#{value['kind'].upper()}!")
     return value
@@ -29,7 +29,7 @@ def _from_engine(value: Any) -> Any:
 def _to_engine(value: Any) -> Any:
     """As the VBA does, turn the names of errors into errors."""
     if isinstance(value, list):
-        return [_to_engine(item) for item in value]
+        return [item if type(item) is float else _to_engine(item) for item in value]
     if isinstance(value, str):
         return {"type": "Error", "kind": _KINDS.get(value, "Value")} if value in EXCEL_ERRORS else str(value)
     return value

@@ -6,6 +6,7 @@ the values between. Designs have a row for each term, the intercept first, and a
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import digamma, expit, gammaln, logit
@@ -72,7 +73,7 @@ def _maximise(objective: Objective, start: Floats, backs: list[Floats], iteratio
             break
         point, value, derivatives = point + move, trial, at_trial
     cuts = np.cumsum([0, *map(len, backs)])
-    parts = [slice(*ends) for ends in zip(cuts, cuts[1:], strict=False)]
+    parts = [slice(*ends) for ends in pairwise(cuts)]
     return Fit(
         [back @ point[part] for back, part in zip(backs, parts, strict=True)],
         [

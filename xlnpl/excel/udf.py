@@ -21,9 +21,8 @@ def _read_range(context: Any) -> None:
         rows, columns = cells.shape
         if rows == SHEET_ROWS or columns == SHEET_COLUMNS:
             last = cells.sheet.used_range.last_cell
-            cells = cells.resize(
-                last.row if rows == SHEET_ROWS else rows, last.column if columns == SHEET_COLUMNS else columns
-            )
+            rows, columns = min(rows, last.row - cells.row + 1), min(columns, last.column - cells.column + 1)
+            cells = cells.resize(max(rows, 1), max(columns, 1))
         context.value = cells.raw_value
 
 

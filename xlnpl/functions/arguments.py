@@ -26,7 +26,7 @@ AuctionHaircut = Annotated[Real, q.HAIRCUT.about("Share of the price cut at each
 Auctions = Annotated[Real, q.AUCTIONS]
 DefaultDate = Annotated[Any, q.DEFAULT_DATE]
 AsOf = Annotated[Any, q.AS_OF]
-Dt = Annotated[float, Number("Years between observations: 0.5 for half-years, 0.25 for quarters", 0, 1, "(]")]
+Dt = Annotated[float, Number("Years between observations: 0.5 for half-years, 0.25 for quarters", 0.001, 1)]
 Draws = Annotated[float, Number("Number of simulated draws", 100, MAX_DRAWS, whole=True)]
 Seed = Annotated[float, Number("Seed of the simulation: the same seed gives the same cells", 0, 2**32 - 1, whole=True)]
 Clip = Annotated[Any, Flag("Whether to cut each LGD to between 0 and 1")]

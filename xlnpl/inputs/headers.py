@@ -50,7 +50,7 @@ class Headers:
         names = [each.name for each in fields]
         for name in mapping.values():
             if name not in (*names, IGNORE):
-                raise InputError(f"{shown(name)} is not a column that can be mapped.{suggestion(name, names)}", NA)
+                raise InputError(f"{shown(name)} is not a field: map a header to {', '.join(names)} or {IGNORE}.", NA)
         self.mapping = {header_key(header): (header, name) for header, name in mapping.items()}
         mapped = set(mapping.values())
         self.known = {header_key(h): each.name for each in fields if each.name not in mapped for h in each.headers}

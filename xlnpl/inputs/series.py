@@ -102,9 +102,8 @@ def read_curve(value: Any, name: str) -> Curve:
             return Curve.flat(ANNUAL_RATE.one(grid[0, 0]))
         except InputError as fault:
             raise fault.at(name) from None
-    if len(grid) == 2 and (
-        grid.shape[1] > 2 or (isinstance(grid[0, 1], str) and is_number(grid[1, 0]) and _is_tenor(grid[0, 1]))
-    ):
+    across = grid.shape == (2, 2) and isinstance(grid[0, 1], str) and _is_tenor(grid[0, 1]) and is_number(grid[1, 0])
+    if across or (len(grid) == 2 and grid.shape[1] > 2):
         grid = grid.T
     if grid.shape[1] != 2:
         raise InputError(f"{name} is neither one rate nor a curve: select two columns, tenors and rates.")

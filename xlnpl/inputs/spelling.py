@@ -68,7 +68,7 @@ class Column:
         if missed:
             rival = min(count for form, count in self.misses.items() if form != forms[0])
             return forms[0], sure if rival >= _MAJORITY * missed else self._differ(list(self.readings))
-        if self._differ(forms).any():
+        if not clue.issuperset(forms):
             # Euros have two decimals, so another column's decimal mark does not make "62.500" a fraction.
             fitting = [f for f in forms if f in clue and not (self.rule.money and self._has_mills(f))]
             forms = fitting or forms

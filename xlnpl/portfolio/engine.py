@@ -31,7 +31,7 @@ COLUMNS = {
     "provision": "Exposure less expected recovery, weighted over the scenarios",
     "lgd": "Provision over exposure",
     "method": "eou or moodys if secured; benchmark, fixed, inflated beta or forward-looking if not",
-    "years": "Expected years to the sale or closure, before scenario shifts",
+    "years": "Expected years to the sale (or to closure, under a model), before scenario shifts",
     "security": "secured or unsecured",
     "region": "The province's region",
     "debtor": "firm or household",
@@ -130,7 +130,7 @@ class Provision:
         if not settings["use_fitted_level"] and any(
             not np.isnan(p.gap) for p in self.assumptions.parameters.rows.values()
         ):
-            found.append("Prices are not pulled towards the parameter table's mu, since use_fitted_level is FALSE.")
+            found.append("Prices are not pulled towards the parameter table's mu, since use_fitted_level is off.")
         if settings["method"] != "moodys" and not np.isnan(self.tape["auctions"]).all():
             found.append("The tape's auctions are not used, since the method is not moodys.")
         named = self.tape["tribunal"][self.secured_rows][self.secured.sources["court"] != TAPE]
@@ -193,7 +193,7 @@ class Provision:
                 tape["ead"], {row: fault for row, fault in faults.items() if np.isnan(tape["ead"][row])}
             ),
             "method": self.spread(settings["method"], self.unsecured_method),
-            "years": self.spread(secured.years(), settings["unsecured_years"]),
+            "years": self.spread(secured.years(), settings["unsecured_years"] if self.model_inputs else None),
             "age": self.age,
             "court_years": self.spread(secured.court_years),
             "court_source": self.spread(secured.sources["court"]),

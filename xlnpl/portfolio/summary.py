@@ -51,7 +51,7 @@ def reconciliation(result: Provision) -> Table:
     ead, valid = result.tape["ead"], result.valid
     parts = {"Read": np.ones_like(valid), "Provisioned": valid, "Rejected": ~valid}
     rows = [(name, own.sum(), np.nansum(ead[own]), np.isnan(ead[own]).sum()) for name, own in parts.items()]
-    return Table.from_rows(("Rows", "Count", "Exposure", "Without a valid exposure"), rows)
+    return Table.from_rows(("Rows", "Count", "Exposure", "No valid exposure"), rows)
 
 
 def breakdowns(result: Provision) -> dict[str, Table]:

@@ -60,6 +60,8 @@ def unsecured_lgd(
         method, lgd = "inflated beta", np.asarray(mean(parts["mu"], parts["p0"], parts["p1"]))
     else:
         outlook = forward.Outlook.of(models.satellite, models.macro, bool(settings["check_units"]))
+        if len(outlook.responses) > 1 and not data.find("equation") and not set(models.model.segments) & set(outlook.responses):
+            data = data.with_columns(equation=derived["security" if "unsecured" in outlook.responses else "segment"])
         points = forward.standard_points(settings["forward_method"])
         (lgd, *_), faults = forward.forward_lgd(models.model, data, outlook, points)
         method = "forward-looking"

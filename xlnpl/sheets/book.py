@@ -1,11 +1,11 @@
 """A thin layer over XlsxWriter: one look for every sheet, text that stays text, and formulas with stored results."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
 import xlsxwriter
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
@@ -55,13 +55,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def header_style(style: str) -> str:
     """A header stands over its column's values: to the left of text, to the right of numbers."""
-    return (
-        "header text"
-        if "text" in style.split()
-        else "header right"
-        if style and "id" not in style.split()
-        else "header"
-    )
+    words = set(style.split()) - {"wrap", "id", "entry"}
+    return "header text" if "text" in words else "header right" if words else "header"
 
 
 def write_value(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
@@ -74,9 +69,7 @@ def write_value(sheet: Any, row: int, column: int, value: Any, style: Any) -> No
     elif text := value if isinstance(value, str) else text_of(value):
         if len(text) > _CELL_LIMIT:
             raise InputError(f"The text {shown(text)} is longer than a cell can hold: shorten it, or write to CSV.")
-        # XlsxWriter takes a text of this form for ready-made XML.
-        rich = text.startswith("<r>") and text.endswith("</r>")
-        sheet.write_string(row, column, f"<r><t>{escape(text)}</t></r>" if rich else text, style)
+        sheet.write_string(row, column, text, style)
     elif style is not None:
         sheet.write_blank(row, column, None, style)
 
@@ -142,6 +135,7 @@ class Page:
         self.book, self.name, self.widths = book, name, list(widths)
         self.sheet = book.workbook.add_worksheet(name)
         self._cells: dict[tuple[int, int], Callable[[], None]] = {}
+        self._lines: dict[int, int] = {}
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
         self.sheet.set_paper(9)
@@ -166,7 +160,17 @@ class Page:
         top, left = xl_cell_to_rowcol(cell)
         for r, row in enumerate(rows):
             for c, value in enumerate(row):
-                self._set(top + r, left + c, value, styles if isinstance(styles, str) else styles[c])
+                style = styles if isinstance(styles, str) else styles[c]
+                self._set(top + r, left + c, value, style)
+                if "wrap" in style.split():
+                    self.make_room(top + r, left + c, value)
+
+    def make_room(self, row: int, column: int, value: Any) -> None:
+        """Heighten a row for its wrapped text. Not every program does that when it opens a file."""
+        lines = math.ceil(len(str(value)) / self.widths[column])
+        if lines > self._lines.get(row, 1):
+            self._lines[row] = lines
+            self.sheet.set_row(row, 15 * lines)
 
     def column(self, cell: str, values: Iterable[Any], style: str = "") -> None:
         self.rows(cell, ([value] for value in values), style)

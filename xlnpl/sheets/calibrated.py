@@ -44,7 +44,7 @@ def write_calibration(path: Path, market: Market, parameters: Table, method: str
     )
     page.put(f"A{row + 4}", "Files read", "section")
     page.column(f"A{row + 5}", files)
-    styles = ["text", "text", "text", "four", "four", "four", "euros", "text", "four", "four", "text", "text wrap"]
+    styles = ["text", "text", "text", "four", "four", "four", "euros", "text", "four", "four", "text", "text"]
     long_table(book, "Parameters", parameters, styles, [13, 24, 17, 10, 10, 10, 10, 32, 11, 14, 32, 110])
     styles = [
         "text",
@@ -57,7 +57,7 @@ def write_calibration(path: Path, market: Market, parameters: Table, method: str
         "years",
         *["four"] * 3,
         "two",
-        "text wrap",
+        "text",
     ]
     long_table(book, "Fits", markets.fit_table(market), styles, [11, 24, 14, 10, 13, 12, *[13] * 8, 17, 11, 17, 110])
     for kind in KINDS:

@@ -42,8 +42,8 @@ def list_page(book: Book, name: str, titles: Sequence[str], styles: Sequence[str
     page.header("A1", titles, styles)
     page.sheet.freeze_panes(1, 1)
     page.sheet.repeat_rows(0)
-    if sum(widths) > 220:
-        page.sheet.fit_to_pages(int(sum(widths) // 170) + 1, 0)
+    if sum(widths) > 280:
+        page.sheet.fit_to_pages(int(sum(widths) // 200) + 1, 0)
         page.sheet.repeat_columns(0)
     return page
 
@@ -59,6 +59,7 @@ def long_table(
 ) -> None:
     """A table of any length. What one sheet cannot hold goes on to the next."""
     formats = [book.style(style) for style in styles]
+    wrapped = [column for column, style in enumerate(styles) if "wrap" in style.split()]
     for number, first in enumerate(range(0, max(len(table), 1), sheet_rows - 1), 1):
         part = table.take(slice(first, first + sheet_rows - 1))
         page = list_page(book, name if number == 1 else f"{name} {number}", list(table.columns), styles, widths)
@@ -67,6 +68,8 @@ def long_table(
         for start in range(0, len(part), 5000):
             rows = part.take(slice(start, start + 5000)).to_rows()[1:]
             for row, cells in enumerate(rows, start + 1):
+                for column in wrapped:
+                    page.make_room(row, column, cells[column])
                 for column, value in enumerate(cells):
                     if value != "":
                         write_value(page.sheet, row, column, value, formats[column])

@@ -58,7 +58,7 @@ def write_report(
         rejected = rejected_table(result)
         more = len(rejected.columns) - 2
         long_table(
-            book, "Rejected", rejected, ["year wrap", "text wrap", *["text wrap"] * more], [11, 70, *[17] * more]
+            book, "Rejected", rejected, ["year", "text wrap", *["text"] * more], [12, 70, *[19] * more]
         )
         book.pages[-1].sheet.set_tab_color("#C00000")
     page = book.page(
@@ -193,6 +193,7 @@ def _benchmarks(book: Book, result: Provision) -> None:
 def _backstop(book: Book, result: Provision) -> None:
     note = "Regulation (EU) 2019/630, 2019 text. A shortfall is deducted from capital, loan by loan; it is not a provision."
     page = book.page("Backstop", [28, 18, 16, 16, 18, 16, 16], "Prudential backstop", note)
+    page.sheet.fit_to_pages(1, 1)
     row = page.table("A4", summary.backstop_scope(result), ["", "count", *["euros"] * 5])
     last = page.table(
         f"A{row + 2}",
@@ -206,7 +207,7 @@ def _backstop(book: Book, result: Provision) -> None:
 
 def _record(book: Book, result: Provision, checksums: Sequence[tuple[str, str]]) -> None:
     page = book.page(
-        "Record", [30, 16, 14, 80], "Record of this run", "The same inputs and version give the same figures."
+        "Record", [30, 16, 14, 110], "Record of this run", "The same inputs and version give the same figures."
     )
     page.rows("A4", [("xlnpl version", __version__), ("As-of date", str(day_of(result.as_of)))], ["bold", "left"])
     page.put("A7", "Input files and their SHA-256 checksums", "section")
@@ -214,7 +215,7 @@ def _record(book: Book, result: Provision, checksums: Sequence[tuple[str, str]])
     settings, rows = result.assumptions.settings, []
     for name, setting in SETTINGS.items():
         if name not in ("as_of", "format"):
-            value = bool(settings[name]) if isinstance(setting.rule, Flag) else settings[name]
+            value = ("yes" if settings[name] else "no") if isinstance(setting.rule, Flag) else settings[name]
             origin = f" {setting.origin}." if setting.origin and settings.source(name) == "default" else ""
             rows.append(
                 (name, "not set" if value is None else value, settings.source(name), f"{setting.rule.help}.{origin}")

@@ -71,9 +71,9 @@ def workouts(count: int = 300) -> tuple[Table, Table]:
     secured, sold, closed = rng.random(count) < 0.4, rng.random(count) < 0.15, default + days <= AS_OF
     years = days / 365
     interest = np.round(ead * 0.08 * np.minimum(years, 2), 2)
-    share = rng.beta(1.1, 1.3, count) * np.where(sold, 0.5, 1)
+    share = rng.beta(0.8, 0.8, count) * np.where(sold, 0.5, 1)
     luck = rng.random(count) + 0.15 * secured - 0.035 * years
-    share = np.where(luck < 0.1, 0, np.where((luck > 0.78) & ~sold, 1, share))
+    share = np.where(luck < 0.1, 0, np.where((luck > 0.72) & ~sold, 1, share))
     flows, loss = [], np.full(count, np.nan)
     for i in range(count):
         end = default[i] + days[i]

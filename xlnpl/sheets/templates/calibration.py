@@ -6,7 +6,7 @@ from xlnpl.sheets import samples
 from xlnpl.sheets.book import NAVY, Book
 from xlnpl.sheets.charts import chart
 from xlnpl.sheets.lists import paste_page
-from xlnpl.sheets.templates.common import INFERRED_NOTE, MODEL_STYLES
+from xlnpl.sheets.templates.common import INFERRED_NOTE, MODEL_STYLES, notes_of
 
 _EOU, _GBM = "Fits!$A$12#", "Fits!$A$35#"
 _HISTORY = 40
@@ -60,17 +60,17 @@ def build(book: Book) -> None:
         ("Expected LGD under the GBM, same haircut", f"MOODYS_LGD(ltv,years,rate,{gbm},haircut,2,scatter)", "percent"),
     ]
     page.figures("A25", losses)
-    page.put("A31", "Read the notes on the Fits sheet before using these figures.", "note")
+    page.formula("A35", notes_of(_EOU), "alert")
 
     advice = "These prices are synthetic. Clear both columns below the header, then paste your own, oldest first and evenly spaced.\n\nOnly column B is read. Enter the spacing on the Summary sheet."
     paste_page(book, "Prices", samples.prices(), ["text", "cents"], advice, "D2")
     fits = book.page(
         "Fits",
-        [12, 24, *[12] * 10, 9, 50],
+        [10, 46, 12, 11, 11, 16, 16, 22, 10, 10, 15, 10, 9, 50],
         "The three fits",
         "The log-likelihoods are all of the price levels, so the lowest AIC is the best fit.",
     )
-    fits.sheet.set_row(3, 32)
+    
     fits.formula(
         "A4",
         "PRICE_COMPARE(prices,interval)",
@@ -108,7 +108,7 @@ def build(book: Book) -> None:
         headed=True,
     )
     simulated = arguments.replace("$B$", "Summary!$B$")
-    data.formula("K4", f"EOU_SIMULATE({simulated})", ["text", "four", "percent", "percent"], headed=True)
+    data.formula("K4", f"EOU_SIMULATE({simulated})", ["text", "right", "percent", "percent"], headed=True)
     lines = {
         "95%": ("J", "#9DC3E6"),
         "75%": ("I", "#5B9BD5"),

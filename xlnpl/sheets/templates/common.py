@@ -5,7 +5,7 @@ from xlnpl.sheets.book import Book
 from xlnpl.sheets.lists import paste_page
 
 INFERRED_NOTE = "The 7% rate is inferred from Pelizza and Schenk-Hoppé (2020); the 20% haircut is theirs."
-MODEL_STYLES = ("", "", "four", "four", "four")
+MODEL_STYLES = ("", "wrap", "four", "four", "four")
 
 
 def courts_page(book: Book) -> None:
@@ -17,3 +17,8 @@ def courts_page(book: Book) -> None:
     paste_page(
         book, "Courts", Table.from_rows(("province", "years"), [["", ""]] * 5), ["text", "years"], advice, "D2", 22
     )
+
+
+def notes_of(model: str) -> str:
+    """A formula that lists a model table's notes, for a place where they cannot be overlooked."""
+    return f'FILTER(INDEX({model},0,2),INDEX({model},0,1)="note","")'

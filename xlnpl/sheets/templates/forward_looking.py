@@ -5,7 +5,7 @@ from xlnpl.sheets import samples
 from xlnpl.sheets.book import Book
 from xlnpl.sheets.charts import chart
 from xlnpl.sheets.lists import paste_page
-from xlnpl.sheets.templates.common import MODEL_STYLES
+from xlnpl.sheets.templates.common import MODEL_STYLES, notes_of
 
 _MODEL, _SATELLITE, _LINEAR = "'Inflated beta'!$A$4#", "Satellite!$A$4#", "Linear!$A$4#"
 _ARCHIVE = ("percent", "text", "two", "percent", "cents")
@@ -35,7 +35,7 @@ def build(book: Book) -> None:
     for name, (formula, title) in fits.items():
         page = book.page(
             name,
-            [13, 44, 13, 13, 13, 14],
+            [13, 60, 13, 13, 13, 14],
             title,
             "Read the rows of part note. To freeze a model, copy the table and paste it as values.",
             False,
@@ -50,7 +50,7 @@ def build(book: Book) -> None:
     paste_page(
         book,
         "Hold-out",
-        samples.archive(500, 2),
+        samples.archive(500, 6),
         _ARCHIVE,
         "Synthetic closed loans that the models are not fitted on. Use the columns of the Archive sheet, with lgd in column A.",
         "G2",
@@ -74,6 +74,8 @@ def _summary(book: Book) -> None:
     outlook = f"{_SATELLITE},scenarios,method"
     page.formula("F8", f"FORWARD_LGD({_MODEL},$A$8:$C$14,{outlook})", ["bold percent", *["percent"] * 3], headed=True)
     curves = f'FORWARD_CURVES({_MODEL},Terms!$A$24:$A$26,{outlook},"vintage"'
+    page.put("A46", "Notes of the inflated beta fit, if any", "section")
+    page.formula("A47", notes_of(_MODEL), "alert")
     page.put("A16", "Vintage curves, as index numbers", "section")
     page.formula("A17", f"{curves},TRUE)", ["year", "year", "four", "four"], headed=True)
     page.put("F16", "Vintage curves, as LGD", "section")

@@ -57,7 +57,7 @@ def _summary(book: Book) -> None:
         "A3",
         "IF(ISERROR(Results!$A$1),NPL_WHY(Results!$A$1),"
         'IF(COUNTA(Tape!$CW$1:$ALL$100)>0,"The tape is wider than column CV, and the rest is not read: delete unused columns.",'
-        f'IF(ISERROR($D$6),SUM(--ISERROR({provision}))&" bad rows. The first: "&INDEX({problem},MATCH(TRUE,ISERROR({provision}),0)),'
+        f'IF(ISERROR($D$6),"Bad rows: "&(COUNTIF({problem},"?*")-1)&". The first: "&INDEX(FILTER({problem},{problem}<>""),2),'
         f'IF({left}>0,{left}&" synthetic sample loans are on the tape.",""))))',
         "alert",
     )
@@ -124,6 +124,7 @@ def _assumptions(book: Book) -> None:
     for row, (name, setting) in enumerate(SETTINGS.items(), 5):
         style = "date" if name == "as_of" else "rate" if name in _PERCENT else ""
         value = samples.AS_OF if name == "as_of" else setting.default
+        value = ("yes" if value else "no") if isinstance(setting.rule, Flag) else value
         page.rows(
             f"A{row}",
             [(name, value, setting.rule.help, setting.origin)],
@@ -131,7 +132,7 @@ def _assumptions(book: Book) -> None:
         )
         if isinstance(setting.rule, Choice | Flag):
             page.choose(
-                f"B{row}", list(setting.rule.options) if isinstance(setting.rule, Choice) else ["TRUE", "FALSE"]
+                f"B{row}", list(setting.rule.options) if isinstance(setting.rule, Choice) else ["yes", "no"]
             )
     book.name("as_of", "Assumptions!$B$5")
     meanings = {

@@ -117,7 +117,9 @@ def _summary(book: Book) -> None:
     page.header("A33", ["Age", "Yours", "Bank of Italy"], ["", "right", "right"])
     page.column("A34", AGE_BANDS)
     bands, means = "INDEX(Groups!$A$5#,0,1)", "INDEX(Groups!$A$5#,0,5)"
-    page.formula("B34", f'IF(ISERROR(Groups!$A$5),Groups!$A$5,XLOOKUP($A$34:$A$39,{bands},{means},""))', "percent")
+    for row in range(34, 40):
+        found = f"MATCH(A{row},{bands},0)"
+        page.formula(f"B{row}", f'IF(ISERROR(Groups!$A$5),Groups!$A$5,IF(ISNA({found}),"",INDEX({means},{found})))', "percent")
     page.formula("C34", 'BENCHMARK_RR("age","all",$A$34:$A$39)', "percent")
     page.put("A40", "Ciocchetta et al. (2017), Table 5: credit register estimates, 2006-2015.", "note")
     series = {"Your workout recovery": "$B$34:$B$39", "Bank of Italy": "$C$34:$C$39"}
@@ -128,7 +130,7 @@ def _summary(book: Book) -> None:
 
 def _groups(book: Book) -> None:
     note = "Calabrese and Zenga's statistics of the workout recovery. The eta columns are correlation ratios."
-    page = book.page("Groups", [22, 9, *[13] * 15], "Recoveries by group", note)
+    page = book.page("Groups", [24, 13, 9, 13, 16, 9, 12, 15, 9, 25, 15, 12, 12, 12, 13, 15, 16], "Recoveries by group", note)
     page.put("A4", "By age at closure", "section")
     page.formula("A5", f'RECOVERY_STATS({_RESULTS},"recovery","ead","age(duration)")', _STATS, headed=True, room=8)
     page.put("A14", "The effect of sales", "section")
@@ -139,9 +141,7 @@ def _groups(book: Book) -> None:
     page.put("A24", "By any column: try sold, debtor, year(close_date) or class(ead)", "section")
     page.inputs("A25", [("Group by", "grouping", "security", "")])
     page.formula("A26", f'RECOVERY_STATS({_RESULTS},"recovery","ead",grouping)', _STATS, headed=True, room=30)
-    for row in (4, 25):
-        page.sheet.set_row(row, 32)
-    page.sheet.set_column(0, 1, 24)
+    
     page = book.page(
         "Cohorts",
         [10, 9, *[12] * 5],

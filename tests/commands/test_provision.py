@@ -1,0 +1,144 @@
+import hashlib
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from tests.support import AS_OF, TAPES, cells, clean_tape, expected_provisions, provisions_in, read_rows
+from xlnpl import resources, udfs
+from xlnpl.inputs.table import Table
+from xlnpl.sheets import samples
+from xlnpl.sheets.book import Book
+from xlnpl.sheets.lists import long_table
+
+CLEAN = ("provision", TAPES / "clean.csv", "--as-of", AS_OF)
+FAULTY = ("provision", TAPES / "faulty.csv", "--as-of", AS_OF)
+
+
+def labelled(sheet):
+    return {row[0]: row[1:] for row in sheet.values if row[0]}
+
+
+def test_the_faulty_tape_names_its_seven_bad_rows(cli):
+    code, printed = cli(*FAULTY, "-o", "out.csv")
+    assert code == 1 and not os.listdir()
+    found = re.findall(r"(?m)^(\w+) in row (\d+)", printed)
+    assert found == list(zip(["ead", "province", "default_date", "rate", "loan_id", "ead", "collateral_value"], "3456789", strict=True))
+
+
+def test_skip_invalid_accounts_for_every_row_and_euro(cli):
+    code, printed = cli(*FAULTY, "-o", "out.xlsx", "--skip-invalid")
+    assert code == 0 and "INCOMPLETE: 7 rows" in printed
+    book = openpyxl.load_workbook("out.xlsx")
+    summary = labelled(book["Summary"])
+    assert book["Summary"]["A3"].value.startswith("INCOMPLETE") and book.sheetnames[1] == "Rejected"
+    exposures = pd.read_csv(TAPES / "faulty.csv").ead
+    assert summary["Read"][:3] == (12, pytest.approx(exposures[exposures > 0].sum()), 2)
+    assert np.add(summary["Provisioned"][:2], summary["Rejected"][:2]).tolist() == pytest.approx(summary["Read"][:2])
+    assert book["Rejected"].max_row == 8
+    assert cli(*FAULTY, "-o", "out.csv", "--skip-invalid")[0] == 0
+    assert (len(read_rows("out.csv")), len(read_rows("out.rejected.csv"))) == (6, 8)
+    assert cli(*CLEAN, "-o", "out.csv", "--skip-invalid", "--force")[0] == 0
+    assert len(read_rows("out.rejected.csv")) == 1
+
+
+def test_text_stays_text_in_xlsx_and_csv(cli):
+    texts = ["=1+1", "+SUM(A1)", "@x", "-2+3", "{=1}", "http://example.com", "<r><t>x</t></r>", "007", "a;=1+1"]
+    pd.DataFrame({"loan_id": texts, "ead": 1, "default_date": "2024-01-01", "=note": texts}).to_csv("tape.csv", index=False)
+    for output in ("out.xlsx", "out.csv"):
+        assert cli("provision", "tape.csv", "--as-of", AS_OF, "-o", output)[0] == 0
+    sheet = openpyxl.load_workbook("out.xlsx")["Loans"]
+    for column in (1, sheet.max_column):
+        assert [(cell.value, cell.data_type, cell.hyperlink) for (cell,) in sheet.iter_rows(2, None, column, column)] == [(t, "s", None) for t in texts]
+    rows = read_rows("out.csv")
+    assert rows[0][-1] == "'=note"
+    assert [row[0] for row in rows[1:]] == [*(f"'{text}" for text in texts[:4]), *texts[4:-1], "a;'=1+1"]
+
+
+def test_the_report_can_be_redone_by_hand_and_records_its_inputs(cli):
+    assert cli(*CLEAN, "-o", "out.xlsx")[0] == 0
+    loans = pd.read_excel("out.xlsx", "Loans", dtype={"loan_id": str}, keep_default_na=False, na_values=[""])
+    assert dict(zip(loans.loan_id, loans.provision, strict=True)) == pytest.approx(expected_provisions(), abs=1e-4)
+    own = loans[loans.method == "eou"]
+    level = np.log((1 - own.haircut) * own.collateral_value)
+    s = own.sigma * np.sqrt((1 - np.exp(-2 * own.theta * own.years)) / (2 * own.theta))
+
+    def call(strike):
+        d = (level - np.log(strike + 1e-9)) / s
+        return np.exp(level + s * s / 2) * norm.cdf(d + s) - strike * norm.cdf(d)
+
+    liens, claim = own.prior_liens.fillna(0), own.ead * np.exp(own.rate * own.years)
+    by_hand = own.ead - np.exp(-own.rate * own.years) * (call(liens) - call(liens + np.fmin(own.mortgage_cap, claim)))
+    np.testing.assert_allclose(own.provision, by_hand, atol=1e-4)
+    book = openpyxl.load_workbook("out.xlsx")
+    assert labelled(book["Record"])["clean.csv"][0] == hashlib.sha256((TAPES / "clean.csv").read_bytes()).hexdigest()
+    groups = labelled(book["Breakdown"])
+    for name in ("region", "debtor", "security", "age_band"):
+        for label, total in loans.groupby(name).provision.sum().items():
+            assert groups[label][2] == pytest.approx(total)
+    summary = labelled(book["Summary"])
+    assert summary["Court duration: regional estimate"][1] == pytest.approx(loans.ead[loans.court_source == "regional estimate"].sum())
+    assert summary["Backstop: no origination date, so in scope"][0] == 60
+
+
+def test_output_never_replaces_an_input_or_an_open_file_and_is_never_half_written(cli, monkeypatch):
+    Path("tape.csv").write_bytes((TAPES / "clean.csv").read_bytes())
+    assert "one of the inputs" in cli("provision", "tape.csv", "--as-of", AS_OF, "-o", "./tape.csv", "--force")[1]
+    Path("out.xlsx").write_text("earlier")
+    assert "--force" in cli(*CLEAN, "-o", "out.xlsx")[1]
+    Path("~$out.xlsx").touch()
+    assert "open in Excel" in cli(*CLEAN, "-o", "out.xlsx", "--force")[1]
+    Path("~$out.xlsx").unlink()
+
+    def fail(error):
+        def raiser(*arguments):
+            raise error
+
+        return raiser
+
+    monkeypatch.setattr(os, "replace", fail(PermissionError()))
+    assert "open in Excel" in cli(*CLEAN, "-o", "out.xlsx", "--force")[1]
+    monkeypatch.setattr(Book, "close", fail(OSError(28, "No space left on device")))
+    assert "No space left" in cli(*CLEAN, "-o", "out.xlsx", "--force")[1]
+    assert sorted(os.listdir()) == ["out.xlsx", "tape.csv"] and Path("out.xlsx").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("streaming", [False, True])
+def test_more_rows_than_a_sheet_holds_go_on_to_the_next(tmp_path, streaming):
+    book = Book(tmp_path / "long.xlsx", "", streaming=streaming)
+    long_table(book, "Loans", Table({"n": np.arange(10.0), "text": np.array(["<r>x</r>"] * 10, object)}), ["", ""], [10, 10], sheet_rows=5)
+    book.close()
+    sheets = pd.read_excel(tmp_path / "long.xlsx", None)
+    assert list(sheets) == ["Loans", "Loans 2", "Loans 3"] and pd.concat(sheets).n.tolist() == list(range(10))
+    assert set(pd.concat(sheets).text) == {"<r>x</r>"}
+
+
+@pytest.mark.parametrize(("option", "words"), [("--as-of=03/04/2025", "2025-12-31"), ("--output=out.pdf", ".xlsx or .csv"), ("--column=eda=x", "ead")])
+def test_slips_in_the_options(cli, option, words):
+    code, printed = cli(*CLEAN, "-o", "out.csv", option)
+    assert code == 1 and words in printed
+
+
+def test_assumptions_in_their_own_files_give_what_the_formula_gives(cli):
+    model = udfs.BEINF_FIT(samples.archive(400, 1), "lgd", "duration", None, "duration")
+    Path("settings.csv").write_text("setting;value\nhaircut;25%\nsale_sigma;0,15\n")
+    Path("courts.csv").write_bytes("Durate 2024\n\nProvincia\tDurata media (anni)\nForlì-Cesena\t4,5\nNA\t7\n".encode("utf-16"))
+    pd.DataFrame(model).to_csv("model.csv", index=False, header=False)
+    assert cli(*CLEAN, "-o", "out.csv", "--assumptions", "settings.csv", "--courts", "courts.csv", "--model", "model.csv")[0] == 0
+    formula = udfs.NPL_PROVISION(cells(clean_tape()), AS_OF, {"haircut": 0.25, "sale_sigma": 0.15}, None, [["FC", 4.5], ["NA", 7]], None, model)
+    assert provisions_in("out.csv") == pytest.approx({row[0]: row[2] for row in formula[1:]}, abs=1e-6)
+
+
+def test_demo_and_new(cli):
+    for folder in ("xlnpl-demo", "xlnpl-demo-2"):
+        code, printed = cli("demo")
+        assert code == 0 and "synthetic" in printed and len(os.listdir(folder)) == len(resources.TEMPLATES) + 2
+    stored = openpyxl.load_workbook("xlnpl-demo/provisioning.xlsx", data_only=True)["Summary"]["D6"].value
+    assert f"{stored:,.2f}" in printed
+    assert cli("new", "calibration")[0] == 0 and "already exists" in cli("new", "calibration")[1]
+    assert "court-what-if" in cli("new", "nothing")[1]

@@ -1,0 +1,135 @@
+import ast
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+import xlnpl
+from tests.support import REFERENCE, assert_error, column, frame, read_rows
+from tools.twins import plain_eou_lgd
+from xlnpl import udfs
+from xlnpl.core import collateral
+
+LOAN = (0.6, 4, 0.07, 0.2, 0.08, 0.12)
+
+
+def closed_forms():
+    for formula, value in read_rows(REFERENCE / "closed_forms.csv")[1:]:
+        name, _, rest = formula.partition("(")
+        yield name, [ast.literal_eval(text) if text else None for text in rest[:-1].split(",")], float(value)
+
+
+@pytest.mark.parametrize(("name", "arguments", "value"), list(closed_forms()))
+def test_reference_values_one_cell_at_a_time(name, arguments, value):
+    assert getattr(udfs, name)(*arguments) == pytest.approx(value, abs=1e-10)
+    assert getattr(xlnpl, name.lower())(*arguments) == pytest.approx(value, abs=1e-10)
+
+
+def test_reference_values_as_ranges():
+    cases = defaultdict(list)
+    for name, arguments, value in closed_forms():
+        cases[name].append((arguments, value))
+    for name, own in cases.items():
+        width = max(len(arguments) for arguments, _ in own)
+        ranges = [column((arguments + [None] * width)[i] for arguments, _ in own) for i in range(width)]
+        np.testing.assert_allclose(getattr(udfs, name)(*ranges), column(v for _, v in own), atol=1e-10, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("province", "recovery"),
+    [("Bolzano", 0.7505), ("Gorizia", 0.7505), ("Como", 0.7453), ("Enna", 0.3331), ("Messina", 0.2739)],
+)
+def test_the_papers_provincial_recoveries(province, recovery):
+    sigma, theta = udfs.PROVINCE_INFO(province, [["sigma", "theta"]])[0]
+    assert udfs.EOU_RR(0.8, udfs.COURT_YEARS(province), 0.07, 0.2, sigma, theta) == pytest.approx(recovery, abs=1e-3)
+
+
+def test_a_million_loans_in_blocks_equal_the_plain_formula():
+    rng = np.random.default_rng(0)
+    bounds = [(0.3, 2), (0.1, 15), (0, 0.1), (0, 0.4), (0.01, 0.2), (0.02, 0.5)]
+    inputs = [rng.uniform(low, high, 200_001) for low, high in bounds]
+    np.testing.assert_allclose(xlnpl.eou_lgd(*inputs), plain_eou_lgd(*inputs), atol=1e-13)
+    grid = xlnpl.eou_lgd(inputs[0][:400], inputs[1][:300, None], *LOAN[2:])
+    np.testing.assert_allclose(grid, plain_eou_lgd(inputs[0][:400], inputs[1][:300, None], *LOAN[2:]), atol=1e-13)
+    inputs[2][150_000] = 7
+    with pytest.raises(xlnpl.InputError, match="rate in row 150001 is 7"):
+        xlnpl.eou_lgd(*inputs)
+
+
+def test_monte_carlo_agrees_with_each_closed_form():
+    arguments = (*LOAN, 6.9, 1100, 0.15)
+    table = frame(udfs.EOU_SIMULATE(*arguments, 400_000, 7, 50))
+    value = dict(zip(table.statistic, table.value, strict=True))
+    assert abs(value["lgd"] - udfs.EOU_LGD(*arguments)) < 3.5 * value["std_error"]
+    chance = udfs.EOU_LOSS_PROBABILITY(*arguments)
+    assert abs(value["loss_probability"] - chance) < 3.5 * np.sqrt(chance * (1 - chance) / 400_000)
+    shares = table[table.statistic == "histogram"].value.astype(float)
+    assert shares.sum() == pytest.approx(1)
+    assert udfs.EOU_QUANTILE(shares[:15].sum(), *arguments) == pytest.approx(0.3, abs=3e-3)
+    assert udfs.EOU_SIMULATE(*LOAN) == udfs.EOU_SIMULATE(*LOAN) != udfs.EOU_SIMULATE(*LOAN, seed=2)
+    assert_error(udfs.EOU_SIMULATE(*LOAN, draws=1e9), "#NUM!", "100,000,000")
+
+
+def test_the_closed_forms_agree_with_paths_simulated_step_by_step():
+    rng, steps, count = np.random.default_rng(1), 200, 40_000
+    log_price, gbm, dt = np.full(count, np.log(1100)), np.ones(count), 4 / steps
+    for _ in range(steps):
+        shock = rng.standard_normal(count) * np.sqrt(dt)
+        log_price += 0.12 * (6.9 - log_price) * dt + 0.08 * shock
+        gbm *= 1 + 0.01 * dt + 0.1 * shock
+    for ratio, closed in [
+        (np.exp(log_price) / 1100, udfs.EOU_LGD(*LOAN, 6.9, 1100)),
+        (gbm, udfs.MOODYS_LGD(0.6, 4, 0.07, 0.01, 0.1, 0.2, 2)),
+    ]:
+        loss = np.maximum(1 - 0.8 * np.exp(-0.28) / 0.6 * ratio, 0)
+        assert abs(loss.mean() - closed) < 3.5 * stats.sem(loss)
+
+
+def test_simulations_standard_error_is_the_scatter_of_its_means():
+    runs = [collateral.simulate_loss(collateral.Normal(0.0, 0.2), 2000, seed, 5) for seed in range(200)]
+    assert np.std([run.mean for run in runs]) == pytest.approx(runs[0].std_error, rel=0.15)
+
+
+@given(st.floats(0.05, 5), st.floats(0, 30), st.floats(0, 0.2), st.floats(0, 0.9), st.floats(0, 0.5), st.floats(0, 3))
+def test_lgd_is_a_share_that_rises_with_ltv(ltv, years, rate, haircut, sigma, theta):
+    low, high = xlnpl.eou_lgd(np.array([ltv, ltv * 1.1]), years, rate, haircut, sigma, theta)
+    assert 0 <= low <= high + 1e-15 <= 1 + 1e-15
+
+
+@pytest.mark.parametrize("variation", [0.05, 0.5, 1, 2.5])
+@pytest.mark.parametrize("elapsed", [0, 3, 9])
+@pytest.mark.parametrize("sigma", [0, 0.015, 0.2])
+def test_an_uncertain_duration_equals_direct_integration(variation, elapsed, sigma):
+    law = stats.gamma(variation**-2, scale=6 * variation**2)
+    beyond = law.sf(elapsed)
+
+    def loss(share):
+        left = max(law.isf(share * beyond) - elapsed, 1e-12)
+        return plain_eou_lgd(0.6, left, 0.07, 0.2, sigma or 1e-12, 0.12)
+
+    kink = law.sf(elapsed + np.log(0.8 / 0.6) / 0.07) / beyond
+    expected = integrate.quad(loss, 0, 1, points=[max(kink, 1e-6)], epsabs=2e-8, limit=200)[0]
+    assert udfs.COURT_LGD(0.6, 6, 0.07, 0.2, sigma, 0.12, variation, elapsed) == pytest.approx(expected, abs=2e-7)
+
+
+def test_a_certain_duration_is_the_limit():
+    certain = udfs.EOU_LGD(0.8, 4, *LOAN[2:])
+    np.testing.assert_allclose(udfs.COURT_LGD(0.8, 6, *LOAN[2:], [[0, 1e-4]], 2), certain, atol=1e-7)
+    assert udfs.COURT_LGD(0.9, 6, *LOAN[2:], 1e-3, 40) == pytest.approx(1 / 9, abs=1e-6)
+
+
+def test_delay_breakeven_and_price():
+    assert udfs.COURT_DELAY_COST(*LOAN) == pytest.approx(plain_eou_lgd(0.6, 5, *LOAN[2:]) - plain_eou_lgd(*LOAN))
+    (years,), (never,) = udfs.COURT_BREAKEVEN([[0.5], [0.9]], 1.0, *LOAN[2:])
+    assert plain_eou_lgd(1.0, years, *LOAN[2:]) == pytest.approx(0.5, abs=1e-10)
+    assert_error(never, "#NUM!", "80.0% with an immediate sale", "row 2")
+    assert udfs.BUYER_PRICE(*LOAN, 0.07) == pytest.approx(1 - plain_eou_lgd(*LOAN))
+    assert udfs.BUYER_PRICE(0.8, 5, 0.07, 0.2, 0, 0.1, np.log(1.15)) == pytest.approx(1.15**-5)
+
+
+def test_mu_needs_price_in_the_same_unit():
+    assert_error(udfs.EOU_LGD(*LOAN, 6.9), "#VALUE!", "give both")
+    assert_error(udfs.EOU_LGD(*LOAN, 6.9, 250_000), "#NUM!", "unit of the fitted series")

@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import assert_error, column, shared
+from xlnpl import udfs
+from xlnpl.italy.places import COURT, PROVINCES, seat_of
+
+
+def test_eight_durations_are_published_and_the_rest_estimated():
+    codes = column(PROVINCES)
+    kinds = [kind for (kind,) in udfs.COURT_SOURCE(codes)]
+    assert (len(kinds), kinds.count("published"), kinds.count("regional estimate")) == (107, 8, 99)
+    assert udfs.COURT_YEARS([["Crotone", "CL", "campobasso"]]) == [[3.8, 14.6, 14.7]]
+    assert udfs.COURT_YEARS("Aosta") == pytest.approx(-np.log(0.6805) / 0.07)
+
+
+def test_the_provinces_are_istats():
+    istat = pd.read_csv(shared("geo/provinces_107.csv"), keep_default_na=False)
+    areas = {"Nord-ovest": "North-West", "Nord-est": "North-East", "Centro": "Centre", "Sud": "South", "Isole": "Islands"}
+    found = udfs.PROVINCE_INFO(column(istat.province), [["code", "region", "area"]])
+    assert found == [[row.sigla, row.region.split("/")[0], areas[row.macro_area]] for row in istat.itertuples()]
+
+
+def test_every_tribunal_has_its_seat():
+    tribunals = pd.read_csv(shared("geo/tribunals_140_seat_province.csv"), keep_default_na=False)
+    assert [seat_of(COURT.one(name)) for name in tribunals.tribunale] == list(tribunals.seat_province)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [("NA", "NA"), ("forli cesena", "FC"), ("FO", "FC"), ("PS", "PU"), ("Bozen", "BZ"), ("Bolzano - Bozen", "BZ"),
+     ("Milano (MI)", "MI"), ("Provincia di Lecce", "LE"), ("L’AQUILA", "AQ"), ("CI", "SU")],
+)  # fmt: skip
+def test_spellings_of_a_province(text, code):
+    assert udfs.PROVINCE_INFO(text, "code") == code
+
+
+def test_a_misspelt_province_gets_a_suggestion_and_no_figure():
+    assert_error(udfs.COURT_YEARS("Milanno"), "#N/A", "Did you mean Milano?")
+    assert_error(udfs.COURT_YEARS("Milano (RM)"), "#N/A")
+    assert_error(udfs.COURT_YEARS(15), "#VALUE!")
+
+
+def test_own_durations_by_province_with_or_without_a_header():
+    for table in ([["MI", 3.2], ["Roma", 4], [None, None]], [["Provincia", "Anni"], ["Milano", "3,2"], ["RM", "4"]]):
+        assert udfs.COURT_YEARS([["MI", "RM", "ME"]], table) == [[3.2, 4, 18.5]]
+        assert udfs.COURT_SOURCE([["MI", "ME"]], table) == [["own table", "published"]]
+    assert_error(udfs.COURT_YEARS("MI", [["MI", 3], ["Milano", 4]]), "#VALUE!", "again")
+    assert_error(udfs.COURT_YEARS("MI", [["MI", 3], ["RM", None]]), "#VALUE!", "blank")
+    assert_error(udfs.COURT_YEARS("MI", [["MI", 1200], ["RM", 4]]), "#NUM!", "1200")
+
+
+def test_the_ministrys_layout_on_a_mock_up():
+    header = "Distretto,Tribunale,Livello di aggregazione,Materia,Anno,Definiti,Durata media (giorni),Durata media (anni)"
+    sales = "ESECUZIONI IMMOBILIARI"
+    table = [
+        header.split(","),
+        ["Roma", "ROMA", "Circondariale", sales, 2024, 300, 1460, 4],
+        ["Roma", "TIVOLI", "Circondariale", sales, 2024, 100, 2920, 8],
+        ["Roma", "ROMA", "Circondariale", sales, 2023, 300, 3650, 10],
+        ["Roma", "ROMA", "Circondariale", "ESECUZIONI MOBILIARI", 2024, 900, 365, 1],
+        ["Roma", "Totale", "Distrettuale", sales, 2024, 400, 1825, 5],
+    ]
+    assert udfs.COURT_YEARS([["Roma", "Tivoli", "Velletri"]], table) == [[5, 8, 5]]
+    assert udfs.COURT_SOURCE("RM", table) == "own table, mean of 2 tribunals"
+    assert udfs.COURT_YEARS("RM", [row[:-1] for row in table]) == 5
