@@ -25,7 +25,9 @@ def _loans(count):
 def _with_numexpr(ltv, years, rate, haircut, sigma, theta):
     s = numexpr.evaluate("sigma * sqrt(-expm1(-2 * theta * years) / (2 * theta))")
     d = numexpr.evaluate("(rate * years - log((1 - haircut) / ltv)) / s")
-    return numexpr.evaluate("first - exp(s * s / 2 - d * s) * second", {"first": ndtr(d), "second": ndtr(d - s), "s": s, "d": d})
+    return numexpr.evaluate(
+        "first - exp(s * s / 2 - d * s) * second", {"first": ndtr(d), "second": ndtr(d - s), "s": s, "d": d}
+    )
 
 
 def _echo_module():
@@ -43,13 +45,19 @@ def run(server):
     arguments = []
     plain_eou_lgd(*loans, cdf=lambda x: arguments.append(x) or x)
     ours, plain, compiled, floor = best(
-        lambda: xlnpl.eou_lgd(*loans), lambda: plain_eou_lgd(*loans), lambda: _with_numexpr(*loans), lambda: list(map(ndtr, arguments)), rounds=15
+        lambda: xlnpl.eou_lgd(*loans),
+        lambda: plain_eou_lgd(*loans),
+        lambda: _with_numexpr(*loans),
+        lambda: list(map(ndtr, arguments)),
+        rounds=15,
     )
     report("`eou_lgd`, 1,000,000 loans / plain NumPy", ours, plain, 1 / 1.5)
     report("the same / numexpr, without checks", ours, compiled)
     report("the same / two bare `ndtr` calls on one thread", ours, floor)
     report("`eou_lgd`, 10,000,000 / 1,000,000 loans: time", *best(lambda: xlnpl.eou_lgd(*more), rounds=3), ours, 12)
-    report("the same: memory", allocated(lambda: xlnpl.eou_lgd(*more)), allocated(lambda: xlnpl.eou_lgd(*loans)), 12, "GB")
+    report(
+        "the same: memory", allocated(lambda: xlnpl.eou_lgd(*more)), allocated(lambda: xlnpl.eou_lgd(*loans)), 12, "GB"
+    )
 
     cell = (0.8, 4.1, 0.07, 0.2, 0.0146, 0.1312)
     ours, converted, bare = best(
@@ -73,5 +81,14 @@ def run(server):
     report("A spill of 1,000,000 / 100,000 rows: time", *best(spill(ranges), rounds=3), ours, 12)
     report("the same: memory", allocated(spill(ranges)), allocated(spill(short)), 12, "GB")
 
-    report("Importing `xlnpl.udfs` / xlwings, pandas, scipy.special", *best(Process("import xlnpl.udfs"), Process("import xlwings, pandas, scipy.special"), rounds=7), 1.3)
-    report("`xlnpl --help` / importing those three", *best(Process("from xlnpl.cli import main; main()", "--help"), Process("import xlwings, pandas, scipy.special")))
+    report(
+        "Importing `xlnpl.udfs` / xlwings, pandas, scipy.special",
+        *best(Process("import xlnpl.udfs"), Process("import xlwings, pandas, scipy.special"), rounds=7),
+        1.3,
+    )
+    report(
+        "`xlnpl --help` / importing those three",
+        *best(
+            Process("from xlnpl.cli import main; main()", "--help"), Process("import xlwings, pandas, scipy.special")
+        ),
+    )

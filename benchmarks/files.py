@@ -40,7 +40,12 @@ def run():
         (few, few_memory), (many, memory) = _provision(folder, 100_000), _provision(folder, 1_000_000)
         peer = Process(_PANDAS_TAPE, folder / "tape.csv", folder / "out.csv", folder / "peer.csv")
         peer()
-        report("`provision`, 1,000,000 loans, CSV to CSV / pandas reading and writing", many, float(peer.printed.split()[0]), 2)
+        report(
+            "`provision`, 1,000,000 loans, CSV to CSV / pandas reading and writing",
+            many,
+            float(peer.printed.split()[0]),
+            2,
+        )
         report("the same: memory / 2 GB", memory, 2, 1, "GB")
         report("`provision`, 1,000,000 / 100,000 loans: time", many, few, 12)
         report("the same: memory", memory, few_memory, 12, "GB")
@@ -50,5 +55,9 @@ def run():
             print("| `calibrate`: skipped, since ../shared/data/omi/national is absent | | | | | |")
             return
         ours = command("calibrate", *zips, "-o", folder / "omi.xlsx", "--force")
-        report(f"`calibrate`, {len(zips)} national zips / pandas reading their prices", *best(ours, Process(_PANDAS_OMI, *zips), rounds=3), 3)
+        report(
+            f"`calibrate`, {len(zips)} national zips / pandas reading their prices",
+            *best(ours, Process(_PANDAS_OMI, *zips), rounds=3),
+            3,
+        )
         report("the same: memory / 1 GB", ours.peak, 1, 1, "GB")

@@ -1,4 +1,4 @@
-"""The model fits, the workout table and the forward-looking kernel."""
+"""The model fits and the workout table."""
 
 import warnings
 
@@ -11,13 +11,14 @@ import xlnpl
 from benchmarks.measure import ROOT, allocated, best, report
 from tools.state_space import PlainSatellite
 from xlnpl import udfs
-from xlnpl.core import beinf
 from xlnpl.sheets import samples
 
 
 def _beinf():
     def ours(rows):
-        return lambda: udfs.BEINF_FIT(rows, "lgd", "duration + systemic", "duration + systemic", "duration", "duration")[2][2] + 0
+        return lambda: (
+            udfs.BEINF_FIT(rows, "lgd", "duration + systemic", "duration + systemic", "duration", "duration")[2][2] + 0
+        )
 
     def peer():
         data = pd.DataFrame(rows[1:], columns=rows[0])
@@ -47,10 +48,17 @@ def _surts():
 
 def _archive(count):
     rng = np.random.default_rng(0)
-    ids, default = np.array([f"L{n:07}" for n in range(count)], object), rng.integers(40_000, 43_000, count).astype(float)
+    ids, default = (
+        np.array([f"L{n:07}" for n in range(count)], object),
+        rng.integers(40_000, 43_000, count).astype(float),
+    )
     owner = rng.integers(count, size=10 * count)
     loans = pd.DataFrame({"loan_id": ids, "ead": rng.uniform(1e4, 1e6, count), "default_date": default})
-    flows = {"date": default[owner] + rng.integers(0, 2500, len(owner)), "recovery": rng.uniform(0, 1e4, len(owner)), "cost": rng.uniform(0, 300, len(owner))}
+    flows = {
+        "date": default[owner] + rng.integers(0, 2500, len(owner)),
+        "recovery": rng.uniform(0, 1e4, len(owner)),
+        "cost": rng.uniform(0, 300, len(owner)),
+    }
     return loans, pd.DataFrame({"loan_id": ids[owner], **flows})
 
 
@@ -63,27 +71,30 @@ def _merge_and_group(loans, ledger):
 def _workout():
     frames, smaller = _archive(100_000), _archive(10_000)
     np.testing.assert_allclose(xlnpl.workout_table(*frames, 0.05)["lgd"], _merge_and_group(*frames))
-    ours, peer, few = best(lambda: xlnpl.workout_table(*frames, 0.05), lambda: _merge_and_group(*frames), lambda: xlnpl.workout_table(*smaller, 0.05), rounds=3)
+    ours, peer, few = best(
+        lambda: xlnpl.workout_table(*frames, 0.05),
+        lambda: _merge_and_group(*frames),
+        lambda: xlnpl.workout_table(*smaller, 0.05),
+        rounds=3,
+    )
     report("Workout of 1,000,000 flows / pandas merge and group-by: DataFrames", ours, peer, 3)
     ranges = [[list(frame.columns), *frame.to_numpy().tolist()] for frame in frames]
-    times = best(lambda: udfs.WORKOUT_TABLE(*ranges, 0.05), lambda: _merge_and_group(*(pd.DataFrame(r[1:], columns=r[0]) for r in ranges)), rounds=3)
+    times = best(
+        lambda: udfs.WORKOUT_TABLE(*ranges, 0.05),
+        lambda: _merge_and_group(*(pd.DataFrame(r[1:], columns=r[0]) for r in ranges)),
+        rounds=3,
+    )
     report("the same, both from cells", *times, 3)
     report("Workout, 1,000,000 / 100,000 flows: time", ours, few)
-    report("the same: memory", *(allocated(lambda own=own: xlnpl.workout_table(*own, 0.05)) for own in (frames, smaller)), 12, "GB")
-
-
-def _forward():
-    rng = np.random.default_rng(0)
-    bases, slopes, points, weights = rng.normal(size=(3, 100_000)), np.array([3.0, -1, 1]), rng.uniform(0.4, 0.6, 96), np.full(96, 1 / 96)
-
-    def plain():
-        mu, odds_0, odds_1 = (np.exp(base[:, None]) * np.exp(slope * points) for base, slope in zip(bases, slopes, strict=True))
-        return ((odds_1 + mu / (1 + mu)) / (1 + odds_0 + odds_1)) @ weights
-
-    report("Forward-looking kernel with numexpr, 100,000 loans / plain NumPy", *best(lambda: beinf.mean_over_driver(bases, slopes, points, weights), plain))
+    report(
+        "the same: memory",
+        *(allocated(lambda own=own: xlnpl.workout_table(*own, 0.05)) for own in (frames, smaller)),
+        12,
+        "GB",
+    )
 
 
 def run():
     warnings.simplefilter("ignore")
-    for case in (_beinf, _surts, _workout, _forward):
+    for case in (_beinf, _surts, _workout):
         case()

@@ -61,4 +61,7 @@ def _shown(value, unit):
 def report(case, ours, peer, at_most=None, unit="s"):
     """The ratio is always ours over the peer's, so lower is better."""
     target = ("", "") if at_most is None else (f"≤ {at_most:.2f}", "yes" if ours / peer <= at_most else "NO")
-    print(f"| {case} | {_shown(ours, unit)} | {_shown(peer, unit)} | {ours / peer:.2f} | {target[0]} | {target[1]} |", flush=True)
+    print(
+        f"| {case} | {_shown(ours, unit)} | {_shown(peer, unit)} | {ours / peer:.2f} | {target[0]} | {target[1]} |",
+        flush=True,
+    )

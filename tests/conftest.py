@@ -29,6 +29,8 @@ def cli(monkeypatch, capsys, tmp_path):
         with pytest.raises(SystemExit) as stop:
             main()
         code, printed = stop.value.code, capsys.readouterr()
-        return (1, printed.out + printed.err + code) if isinstance(code, str) else (code or 0, printed.out + printed.err)
+        return (
+            (1, printed.out + printed.err + code) if isinstance(code, str) else (code or 0, printed.out + printed.err)
+        )
 
     return run

@@ -20,7 +20,7 @@ def write(name: str, path: Path, stored: Stored | None = None) -> None:
 
 
 def rebuild(name: str, path: Path) -> None:
-    """Build with formulas alone, calculate, and build again with the results. The self-test gets those without the add-in."""
+    """Build, calculate, and build again with the results. The self-test stores those that it has without the add-in."""
     with tempfile.TemporaryDirectory() as scratch:
         bare = Path(scratch) / "bare.xlsx"
         write(name, bare)

@@ -16,11 +16,17 @@ class PlainSatellite(MLEModel):
     @property
     def start_params(self):
         slopes = [np.linalg.lstsq(x, np.nan_to_num(y))[0] for x, y in zip(self.designs, self.endog.T, strict=True)]
-        return np.concatenate([*slopes, np.full(self.k, 0.5), 0.3 * np.eye(self.k)[np.tril_indices(self.k)], np.full(self.k, 0.2)])
+        return np.concatenate(
+            [*slopes, np.full(self.k, 0.5), 0.3 * np.eye(self.k)[np.tril_indices(self.k)], np.full(self.k, 0.2)]
+        )
 
     def update(self, params, **kwargs):
         *slopes, gamma, lower, noise = np.split(super().update(params, **kwargs), self.cuts)
         root = np.zeros((self.k, self.k), lower.dtype)
         root[np.tril_indices(self.k)] = lower
         self["obs_intercept"] = np.array([x @ slope for x, slope in zip(self.designs, slopes, strict=True)])
-        self["transition"], self["state_cov"], self["obs_cov"] = np.diag(np.tanh(gamma)), root @ root.T, np.diag(noise**2)
+        self["transition"], self["state_cov"], self["obs_cov"] = (
+            np.diag(np.tanh(gamma)),
+            root @ root.T,
+            np.diag(noise**2),
+        )

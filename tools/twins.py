@@ -1,4 +1,4 @@
-"""Formulas written plainly, as a reader of the paper would. The tests check against them, and the benchmark races them."""
+"""Formulas written plainly, as a reader of the paper would: the tests' reference, and the benchmark's peer."""
 
 import numpy as np
 from scipy.special import ndtr

@@ -1,5 +1,9 @@
-"""Names for the kinds of array that the package passes around."""
+"""The kinds of array that the package passes around, and quick ways to make them."""
 
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,3 +31,21 @@ def distinct(values: Array) -> tuple[Ints, list[Any]]:
     items = values.tolist()
     codes = {value: code for code, value in enumerate(dict.fromkeys(items))}
     return np.fromiter(map(codes.__getitem__, items), np.int64, len(items)), list(codes)
+
+
+@contextmanager
+def without_collector() -> Iterator[None]:
+    """Making a list for each of a million rows would set off the cycle collector again and again, to no purpose."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def from_rows(rows: Sequence[Sequence[object]]) -> Cells:
+    """Rows of one length as a grid. np.array would first inspect every cell for further nesting."""
+    width = len(rows[0])
+    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(len(rows), width)

@@ -167,5 +167,6 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     except OSError as error:
         sys.exit(
-            f"Error: {error.filename or 'A file'} could not be read or written ({error.strerror or error}). Nothing was changed."
+            f"Error: {error.filename or 'A file'} could not be read or written ({error.strerror or error}). Nothing "
+            "was changed."
         )

@@ -16,10 +16,20 @@ SEMESTERS = [f"{2020 + n // 2}/{n % 2 + 1}" for n in range(8)]
 
 def synthetic_file(period):
     """Forlì's homes follow INDEX, though a dear zone comes late and another loses its quote. Parma's only rise."""
-    zones = [("FO", "B1", 1000 * INDEX[period]), ("FO", "B2", 2000 * INDEX[period] * (period != 3)), ("PR", "B1", 1000 + period**3)]
+    zones = [
+        ("FO", "B1", 1000 * INDEX[period]),
+        ("FO", "B2", 2000 * INDEX[period] * (period != 3)),
+        ("PR", "B1", 1000 + period**3),
+    ]
     zones += [("FO", "B3", 9000 * INDEX[period])] * (period > 4)
-    lines = [f"EMILIA;{prov};X{prov};FORLÌ;{zone};20;Abitazioni;NORMALE;{price * 0.9:.1f};{price * 1.1:.1f};" for prov, zone, price in zones]
-    lines += [f"EMILIA;FO;XFO;FORLÌ;B1;{kind};{period + 1};{period + 9};" for kind in ("20;Abitazioni;OTTIMO", "13;Box;NORMALE")]
+    lines = [
+        f"EMILIA;{prov};X{prov};FORLÌ;{zone};20;Abitazioni;NORMALE;{price * 0.9:.1f};{price * 1.1:.1f};"
+        for prov, zone, price in zones
+    ]
+    lines += [
+        f"EMILIA;FO;XFO;FORLÌ;B1;{kind};{period + 1};{period + 9};"
+        for kind in ("20;Abitazioni;OTTIMO", "13;Box;NORMALE")
+    ]
     return "\r\n".join([f"Quotazioni - Semestre {SEMESTERS[period]}", HEADER, *lines, ""]).replace(".", ",")
 
 
@@ -27,6 +37,7 @@ SAVINGS = {
     "latin-1": lambda text: text.encode("latin-1"),
     "utf-16 with tabs": lambda text: text.replace(";", "\t").encode("utf-16"),
     "commas and points": lambda text: text.replace(",", ".").replace(";", ",").encode(),
+    "types with decimals": lambda text: text.replace(";20;", ";20,0;").encode(),
     "lower case with empty rows": lambda text: text.lower().replace("\r\n", "\n\n").encode("utf-8-sig"),
 }
 
@@ -56,11 +67,20 @@ def test_fallbacks_are_named_and_the_table_provisions(cli):
     assert "106 of 107 provinces have no valid fit" in cli("calibrate", "omi", "-o", "out.xlsx")[1]
     table = parameters()
     homes = table.source.xs("residential", level=1)
-    assert homes[["FC", "PR", "VE", "NA"]].tolist() == ["province: Forlì-Cesena", "region: Emilia-Romagna", "area: North-East", "published: South"]
+    assert homes[["FC", "PR", "VE", "NA"]].tolist() == [
+        "province: Forlì-Cesena",
+        "region: Emilia-Romagna",
+        "area: North-East",
+        "published: South",
+    ]
     assert "does not revert" in table.note["PR", "residential"]
-    assert cli("provision", TAPES / "clean.csv", "--as-of", AS_OF, "-o", "loans.csv", "--parameters", "out.xlsx")[0] == 0
+    assert (
+        cli("provision", TAPES / "clean.csv", "--as-of", AS_OF, "-o", "loans.csv", "--parameters", "out.xlsx")[0] == 0
+    )
     loans = pd.read_csv("loans.csv", keep_default_na=False, na_values=[""]).dropna(subset="sigma")
-    np.testing.assert_allclose(loans.sigma, table.sigma[list(zip(loans.province, loans.property_type, strict=True))], atol=1e-9)
+    np.testing.assert_allclose(
+        loans.sigma, table.sigma[list(zip(loans.province, loans.property_type, strict=True))], atol=1e-9
+    )
 
 
 def test_a_missing_or_repeated_semester_and_a_bad_price_are_named(cli):
@@ -69,6 +89,8 @@ def test_a_missing_or_repeated_semester_and_a_bad_price_are_named(cli):
     assert "Semester 2020/2 is repeated" in cli("calibrate", "omi/0.zip", "omi/1.zip", "omi/1.zip", "-o", "out.xlsx")[1]
     Path("bad.csv").write_text(synthetic_file(0) + "EMILIA;FO;XFO;FORLÌ;B9;20;Abitazioni;NORMALE;n.d.;5;", "utf-8")
     assert "Compr_min in row 8" in cli("calibrate", "bad.csv", "-o", "out.xlsx")[1]
+    Path("bare.csv").write_text(f"Semestre 2020/1\n{HEADER}\n")
+    assert "no prices" in cli("calibrate", "bare.csv", "-o", "out.xlsx")[1]
     assert "holds no OMI quotations" in cli("calibrate", TAPES / "clean.csv", "-o", "out.xlsx")[1]
 
 

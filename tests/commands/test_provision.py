@@ -28,7 +28,9 @@ def test_the_faulty_tape_names_its_seven_bad_rows(cli):
     code, printed = cli(*FAULTY, "-o", "out.csv")
     assert code == 1 and not os.listdir()
     found = re.findall(r"(?m)^(\w+) in row (\d+)", printed)
-    assert found == list(zip(["ead", "province", "default_date", "rate", "loan_id", "ead", "collateral_value"], "3456789", strict=True))
+    assert found == list(
+        zip(["ead", "province", "default_date", "rate", "loan_id", "ead", "collateral_value"], "3456789", strict=True)
+    )
 
 
 def test_skip_invalid_accounts_for_every_row_and_euro(cli):
@@ -49,12 +51,16 @@ def test_skip_invalid_accounts_for_every_row_and_euro(cli):
 
 def test_text_stays_text_in_xlsx_and_csv(cli):
     texts = ["=1+1", "+SUM(A1)", "@x", "-2+3", "{=1}", "http://example.com", "<r><t>x</t></r>", "007", "a;=1+1"]
-    pd.DataFrame({"loan_id": texts, "ead": 1, "default_date": "2024-01-01", "=note": texts}).to_csv("tape.csv", index=False)
+    pd.DataFrame({"loan_id": texts, "ead": 1, "default_date": "2024-01-01", "=note": texts}).to_csv(
+        "tape.csv", index=False
+    )
     for output in ("out.xlsx", "out.csv"):
         assert cli("provision", "tape.csv", "--as-of", AS_OF, "-o", output)[0] == 0
     sheet = openpyxl.load_workbook("out.xlsx")["Loans"]
     for column in (1, sheet.max_column):
-        assert [(cell.value, cell.data_type, cell.hyperlink) for (cell,) in sheet.iter_rows(2, None, column, column)] == [(t, "s", None) for t in texts]
+        assert [
+            (cell.value, cell.data_type, cell.hyperlink) for (cell,) in sheet.iter_rows(2, None, column, column)
+        ] == [(t, "s", None) for t in texts]
     rows = read_rows("out.csv")
     assert rows[0][-1] == "'=note"
     assert [row[0] for row in rows[1:]] == [*(f"'{text}" for text in texts[:4]), *texts[4:-1], "a;'=1+1"]
@@ -82,7 +88,9 @@ def test_the_report_can_be_redone_by_hand_and_records_its_inputs(cli):
         for label, total in loans.groupby(name).provision.sum().items():
             assert groups[label][2] == pytest.approx(total)
     summary = labelled(book["Summary"])
-    assert summary["Court duration: regional estimate"][1] == pytest.approx(loans.ead[loans.court_source == "regional estimate"].sum())
+    assert summary["Court duration: regional estimate"][1] == pytest.approx(
+        loans.ead[loans.court_source == "regional estimate"].sum()
+    )
     assert summary["Backstop: no origination date, so in scope"][0] == 60
 
 
@@ -111,14 +119,24 @@ def test_output_never_replaces_an_input_or_an_open_file_and_is_never_half_writte
 @pytest.mark.parametrize("streaming", [False, True])
 def test_more_rows_than_a_sheet_holds_go_on_to_the_next(tmp_path, streaming):
     book = Book(tmp_path / "long.xlsx", "", streaming=streaming)
-    long_table(book, "Loans", Table({"n": np.arange(10.0), "text": np.array(["<r>x</r>"] * 10, object)}), ["", ""], [10, 10], sheet_rows=5)
+    long_table(
+        book,
+        "Loans",
+        Table({"n": np.arange(10.0), "text": np.array(["<r>x</r>"] * 10, object)}),
+        ["", ""],
+        [10, 10],
+        sheet_rows=5,
+    )
     book.close()
     sheets = pd.read_excel(tmp_path / "long.xlsx", None)
     assert list(sheets) == ["Loans", "Loans 2", "Loans 3"] and pd.concat(sheets).n.tolist() == list(range(10))
     assert set(pd.concat(sheets).text) == {"<r>x</r>"}
 
 
-@pytest.mark.parametrize(("option", "words"), [("--as-of=03/04/2025", "2025-12-31"), ("--output=out.pdf", ".xlsx or .csv"), ("--column=eda=x", "ead")])
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [("--as-of=03/04/2025", "2025-12-31"), ("--output=out.pdf", ".xlsx or .csv"), ("--column=eda=x", "ead")],
+)
 def test_slips_in_the_options(cli, option, words):
     code, printed = cli(*CLEAN, "-o", "out.csv", option)
     assert code == 1 and words in printed
@@ -127,11 +145,25 @@ def test_slips_in_the_options(cli, option, words):
 def test_assumptions_in_their_own_files_give_what_the_formula_gives(cli):
     model = udfs.BEINF_FIT(samples.archive(400, 1), "lgd", "duration", None, "duration")
     Path("settings.csv").write_text("setting;value\nhaircut;25%\nsale_sigma;0,15\n")
-    Path("courts.csv").write_bytes("Durate 2024\n\nProvincia\tDurata media (anni)\nForlì-Cesena\t4,5\nNA\t7\n".encode("utf-16"))
+    Path("courts.csv").write_bytes(
+        "Durate 2024\n\nProvincia\tDurata media (anni)\nForlì-Cesena\t4,5\nNA\t7\n".encode("utf-16")
+    )
     pd.DataFrame(model).to_csv("model.csv", index=False, header=False)
-    assert cli(*CLEAN, "-o", "out.csv", "--assumptions", "settings.csv", "--courts", "courts.csv", "--model", "model.csv")[0] == 0
-    formula = udfs.NPL_PROVISION(cells(clean_tape()), AS_OF, {"haircut": 0.25, "sale_sigma": 0.15}, None, [["FC", 4.5], ["NA", 7]], None, model)
+    assert (
+        cli(*CLEAN, "-o", "out.csv", "--assumptions", "settings.csv", "--courts", "courts.csv", "--model", "model.csv")[
+            0
+        ]
+        == 0
+    )
+    formula = udfs.NPL_PROVISION(
+        cells(clean_tape()), AS_OF, {"haircut": 0.25, "sale_sigma": 0.15}, None, [["FC", 4.5], ["NA", 7]], None, model
+    )
     assert provisions_in("out.csv") == pytest.approx({row[0]: row[2] for row in formula[1:]}, abs=1e-6)
+
+
+def test_a_table_file_without_rows_is_refused(cli):
+    Path("courts.csv").write_text("province,years\n")
+    assert "no rows" in cli(*CLEAN, "-o", "out.csv", "--courts", "courts.csv")[1]
 
 
 def test_demo_and_new(cli):

@@ -48,7 +48,10 @@ def test_blanks():
     assert udfs.EOU_LGD([0.8, 0.9], [[4], [None]], *REST)[1] == ["", ""]
     assert udfs.EOU_LGD([[0.8, None], [0.8, 0.8]], 4, *REST)[0] == [lgd(0.8, 4), "#VALUE!"]
     assert udfs.EOU_LGD(0.8, 4, *REST, "", None, " ") == lgd(0.8, 4)
-    assert udfs.CAPM_SPREAD([[0.2], [0.2]], 0.25, 0.1, [[None], [0.1]]) == [[pytest.approx(0.056)], [pytest.approx(0.1)]]
+    assert udfs.CAPM_SPREAD([[0.2], [0.2]], 0.25, 0.1, [[None], [0.1]]) == [
+        [pytest.approx(0.056)],
+        [pytest.approx(0.1)],
+    ]
     assert_error(udfs.EOU_LGD(0.8, 4, None, *REST[1:]), "#VALUE!", "rate is blank")
 
 
@@ -68,15 +71,24 @@ def test_text_choices_dates_and_currency():
 
 
 def test_a_grid_too_large_for_a_sheet_is_refused_before_it_is_computed():
-    assert_error(udfs.EOU_LGD([[0.8] * 16_000], column([4.0] * 1_000_000), *REST), "#NUM!", "1,000,000 rows by 16,000 columns")
+    assert_error(
+        udfs.EOU_LGD([[0.8] * 16_000], column([4.0] * 1_000_000), *REST), "#NUM!", "1,000,000 rows by 16,000 columns"
+    )
 
 
 def test_an_option_given_as_a_range_is_refused():
     assert_error(udfs.EOU_FIT([100, 101, 99, 98, 102], [0.5, 0.25]), "#VALUE!", "dt", "single value")
 
 
-CELL = st.one_of(st.none(), st.booleans(), st.floats(), st.sampled_from([0, 0.5, 1, 3, 44000.0, "", "x", "#N/A", "firm", "MI", "part", "term"]))
-RANGE = st.one_of(CELL, st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(CELL, min_size=n, max_size=n), min_size=1, max_size=3)))
+CELL = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.floats(),
+    st.sampled_from([0, 0.5, 1, 3, 44000.0, "", "x", "#N/A", "firm", "MI", "part", "term"]),
+)
+RANGE = st.one_of(
+    CELL, st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(CELL, min_size=n, max_size=n), min_size=1, max_size=3))
+)
 
 
 @pytest.mark.parametrize("name", udfs.__all__)
@@ -85,7 +97,9 @@ def test_no_input_crashes_a_function_or_gives_nan(name, data):
     arguments = list(example_arguments()[name]) or [None]
     at = data.draw(st.integers(0, len(arguments) - 1))
     if isinstance(arguments[at], list) and data.draw(st.integers(0, 2)):
-        rows = arguments[at] = [list(row) for row in arguments[at]][: data.draw(st.sampled_from([1, 2, 3, 999, 999, 999]))]
+        rows = arguments[at] = [list(row) for row in arguments[at]][
+            : data.draw(st.sampled_from([1, 2, 3, 999, 999, 999]))
+        ]
         rows[data.draw(st.integers(0, len(rows) - 1))][data.draw(st.integers(0, len(rows[0]) - 1))] = data.draw(CELL)
     else:
         arguments[at] = data.draw(RANGE)

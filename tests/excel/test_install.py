@@ -22,13 +22,20 @@ def machine(tmp_path, monkeypatch):
 
 
 def failures(machine, registry=None):
-    return " ".join(f"{c.subject}: {c.remedy}" for c in doctor.checks(machine, lambda key, name: (registry or {}).get(name)) if not c.passed)
+    return " ".join(
+        f"{c.subject}: {c.remedy}"
+        for c in doctor.checks(machine, lambda key, name: (registry or {}).get(name))
+        if not c.passed
+    )
 
 
 def test_install_then_uninstall(machine):
     assert "xlnpl install" in failures(machine)
     install(machine)
-    assert machine.settings.read_bytes() == f'"INTERPRETER_WIN","{machine.python}"\r\n"ADD_WORKBOOK_TO_PYTHONPATH","False"\r\n'.encode("cp1252")
+    assert (
+        machine.settings.read_bytes()
+        == f'"INTERPRETER_WIN","{machine.python}"\r\n"ADD_WORKBOOK_TO_PYTHONPATH","False"\r\n'.encode("cp1252")
+    )
     assert machine.addin.parent.name == "XLSTART" and failures(machine) == ""
     assert uninstall(machine) == [machine.addin, machine.settings]
     assert not machine.addin.exists() and not machine.settings.parent.exists()

@@ -36,7 +36,12 @@ def modules(built):
 
 def test_the_built_file_is_sound_and_its_vba_has_no_errors(built, modules):
     assert check_file(built).ok
-    serious = {(name, d.code) for name, own in analyze_workbook(built).items() for d in own if d.severity.value != "information"}
+    serious = {
+        (name, d.code)
+        for name, own in analyze_workbook(built).items()
+        for d in own
+        if d.severity.value != "information"
+    }
     assert serious <= {("xlwings", "option-explicit-missing")}
     assert max(len(line) for source in modules.values() for line in source.splitlines()) < 1023
     assert modules["XlnplFunctions"].count("VB_Description") == len(udfs.__all__)
@@ -51,7 +56,14 @@ def test_every_ribbon_button_has_its_macro_and_its_workbook(built, modules):
 
 def test_a_received_workbook_cannot_choose_the_program(modules):
     code = modules["xlwings"]
-    for way_in in ("ActiveWorkbook", "GetConfigFromSheet", "GetDirectoryConfigFilePath", "RunPython", "RunFrozenPython", "SaveConfigToFile"):
+    for way_in in (
+        "ActiveWorkbook",
+        "GetConfigFromSheet",
+        "GetDirectoryConfigFilePath",
+        "RunPython",
+        "RunFrozenPython",
+        "SaveConfigToFile",
+    ):
         assert way_in not in code
     assert re.findall(r"(?m)^ *(?:Public )?(?:Declare|Function|Sub) (\w+)", code) == ["XLPy"]
     assert 'PROJECT_NAME As String = "xlnpl"' in code and " -P -c " in code
@@ -63,7 +75,9 @@ def test_the_build_fails_if_xlwings_has_changed(text):
         launcher.launcher(file.get_module("xlwings").replace(text, "Renamed"))
 
 
-@pytest.mark.parametrize("change", [{"name": "currency"}, {"name": "date"}, {"name": "a" * 255}, {"rule": Number("x" * 256)}])
+@pytest.mark.parametrize(
+    "change", [{"name": "currency"}, {"name": "date"}, {"name": "a" * 255}, {"rule": Number("x" * 256)}]
+)
 def test_the_build_refuses_what_would_break_the_wizard(change):
     function = WORKSHEET_FUNCTIONS["BEINF_MEAN"]
     with pytest.raises(vba.BuildError):
@@ -81,8 +95,15 @@ def to_vba(value):
 
 def from_vba(value, error, sequence):
     if isinstance(value, VBAArray):
-        items, height = [from_vba(item, error, sequence) for item in value.items], value.bounds[0][1] - value.bounds[0][0] + 1
-        return sequence(items) if value.dimensions == 1 else sequence(sequence(items[row::height]) for row in range(height))
+        items, height = (
+            [from_vba(item, error, sequence) for item in value.items],
+            value.bounds[0][1] - value.bounds[0][0] + 1,
+        )
+        return (
+            sequence(items)
+            if value.dimensions == 1
+            else sequence(sequence(items[row::height]) for row in range(height))
+        )
     if isinstance(value, VBAErrorValue):
         return error(value.number)
     return None if value is EMPTY else int(value) if isinstance(value, VBAInt) else value
@@ -175,7 +196,9 @@ def test_npl_why_gives_the_reason_of_the_very_cell(excel):
     def evaluate():
         return excel("EOU_LGD", 0.8, 4.0, [[0.07], [7.0], [9.0]], 0.2, 0.08, 0.12)
 
-    assert excel("NPL_WHY", Cell(evaluate, 11)) == "rate in row 2 is 7: it must be at least -0.2 and below 1. 7% is 0.07."
+    assert (
+        excel("NPL_WHY", Cell(evaluate, 11)) == "rate in row 2 is 7: it must be at least -0.2 and below 1. 7% is 0.07."
+    )
     assert "9% is 0.09" in excel("NPL_WHY", Cell(evaluate, 12))
     assert "out of range" in excel("NPL_WHY", Cell(None, 10, "=SQRT(-1)"))
     assert "too long" in excel("NPL_WHY", Cell(None, 10, "=EOU_LGD(" + "1+" * 200))

@@ -66,7 +66,10 @@ def workbook(change=None):
     return saved.getvalue()
 
 
-EBA = "loan_identifier,legal_balance,latest_valuation_amount,province,type_of_property,legal_type_of_counterparty,date_of_default,"
+EBA = (
+    "loan_identifier,legal_balance,latest_valuation_amount,province,type_of_property,"
+    "legal_type_of_counterparty,date_of_default,"
+)
 EBA += "current_interest_rate,court_years,higher_ranking_loan,mortgage_amount"
 SAVINGS = {
     "as it is": CLEAN,
@@ -82,16 +85,24 @@ SAVINGS = {
     "upper case": CLEAN.upper(),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "last empty fields dropped": "\n".join(line.rstrip(",") for line in [HEADER, *LINES]),
-    "titles, gaps and a note": "\n".join(["Bad loans, December", "", HEADER, *LINES[:9], "", ",,,", *LINES[9:], "", "Source: the ledger"]),
+    "titles, gaps and a note": "\n".join(
+        ["Bad loans, December", "", HEADER, *LINES[:9], "", ",,,", *LINES[9:], "", "Source: the ledger"]
+    ),
     "repeated header": "\n".join([HEADER, *LINES[:9], HEADER, *LINES[9:]]),
     "totals": CLEAN + "Totale,7982166.92,,,,,,,,,\n",
+    "totals labelled on the right": CLEAN + ",7982166.92,,Totale,,,,,,,\n",
     "unlabelled totals": CLEAN + ",7982166.92,,,,,,,,,\n",
     "eba headers": "\n".join([EBA, *LINES]),
     "units in headers": CLEAN.replace("ead,", "EAD (€),").replace("prior_liens", "Prior Liens EUR"),
     "euro signs": grouped("€ {:,.2f}".format),
     "spaces for thousands": grouped(lambda amount: f"{amount:,.2f} EUR".replace(",", "\u00a0")),
-    **{form: dated(form) for form in ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y", "%Y%m%d", "%B %d, %Y", "%Y-%m-%d 00:00:00")},
-    "serials": clean_tape().assign(default_date=lambda t: (pd.to_datetime(t.default_date) - pd.Timestamp("1899-12-30")).dt.days).to_csv(index=False),
+    **{
+        form: dated(form)
+        for form in ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y", "%Y%m%d", "%B %d, %Y", "%Y-%m-%d 00:00:00")
+    },
+    "serials": clean_tape()
+    .assign(default_date=lambda t: (pd.to_datetime(t.default_date) - pd.Timestamp("1899-12-30")).dt.days)
+    .to_csv(index=False),
     "xlsx, on a later sheet and away from A1": workbook(),
 }
 
@@ -133,6 +144,10 @@ def test_a_form_is_decided_by_the_column_or_else_by_the_file(read):
         (SMALL + "A;1;13/04/2021;;;\nB;1;04/13/2021;;;\nC;1;03/04/2021;;;", "row 4"),
         (SMALL + "A;1;2021-02-30;;;", "not a date"),
         (SMALL + "A;1;2021;;;", "not a date"),
+        (SMALL + "A;-;2021-03-04;;;", "is a dash"),
+        (SMALL + "A;1;2021-03-04;5;N/A;", "not known"),
+        (SMALL + "A;1;2021-03-04;;;\nTOT-2;1;;;;", "default_date in row 3"),
+        (SMALL + "A;1;2021-03-04;;;\nTotal Spa;1;;5;MI;", "default_date in row 3"),
         (SMALL + "A;nan;2021-03-04;;;", "not a number"),
         (SMALL + "A;1;2021-03-04;n.d.;MI;", "not a number"),
         (SMALL + "A;1;2021-03-04;#N/D;MI;", "#N/A"),
@@ -159,7 +174,16 @@ def test_what_cannot_be_read_safely_is_refused(provision, tmp_path, content, wor
 
 
 def test_any_header_can_be_mapped_or_ignored(provision, read):
-    assert provision(CLEAN.replace("ead,", "Saldo,").replace("prior_liens", "prior_lien"), "--column", "ead=saldo", "--column", "prior_liens=prior_lien")[0] == 0
+    assert (
+        provision(
+            CLEAN.replace("ead,", "Saldo,").replace("prior_liens", "prior_lien"),
+            "--column",
+            "ead=saldo",
+            "--column",
+            "prior_liens=prior_lien",
+        )[0]
+        == 0
+    )
     assert provisions_in("out.csv") == pytest.approx(expected_provisions(), abs=1e-4)
     assert read(CLEAN.replace("prior_liens", "prior_lien"), "--column", "ignore=prior_lien")["prior_lien"] == "27800.0"
 
@@ -169,7 +193,12 @@ def test_an_error_or_an_uncalculated_formula_in_xlsx_is_not_a_blank(provision):
         sheet["E5"], sheet["L6"] = "#N/A", "=1+1"
 
     code, printed = provision(workbook(spoil))
-    assert code == 1 and "collateral_value in row 5" in printed and "prior_liens in row 6" in printed and "stored result" in printed
+    assert (
+        code == 1
+        and "collateral_value in row 5" in printed
+        and "prior_liens in row 6" in printed
+        and "stored result" in printed
+    )
 
 
 def test_dates_that_excel_half_converted_are_refused(provision, tmp_path):
@@ -186,7 +215,11 @@ def test_xls_and_ods_as_libreoffice_saves_them(provision, tmp_path, kind):
     (tmp_path / "good.xlsx").write_bytes(workbook())
     (tmp_path / "bad.xlsx").write_bytes(workbook(lambda sheet: sheet.cell(6, 12, "=1/0")))
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    subprocess.run(["soffice", profile, "--headless", "--convert-to", kind, "good.xlsx", "bad.xlsx"], check=True, capture_output=True)
+    subprocess.run(
+        ["soffice", profile, "--headless", "--convert-to", kind, "good.xlsx", "bad.xlsx"],
+        check=True,
+        capture_output=True,
+    )
     assert provision((tmp_path / f"good.{kind}").read_bytes(), name=f"tape.{kind}")[0] == 0
     assert provisions_in("out.csv") == pytest.approx(expected_provisions(), abs=1e-4)
     assert "prior_liens in row 6" in provision((tmp_path / f"bad.{kind}").read_bytes(), name=f"tape.{kind}")[1]

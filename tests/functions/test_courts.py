@@ -17,7 +17,13 @@ def test_eight_durations_are_published_and_the_rest_estimated():
 
 def test_the_provinces_are_istats():
     istat = pd.read_csv(shared("geo/provinces_107.csv"), keep_default_na=False)
-    areas = {"Nord-ovest": "North-West", "Nord-est": "North-East", "Centro": "Centre", "Sud": "South", "Isole": "Islands"}
+    areas = {
+        "Nord-ovest": "North-West",
+        "Nord-est": "North-East",
+        "Centro": "Centre",
+        "Sud": "South",
+        "Isole": "Islands",
+    }
     found = udfs.PROVINCE_INFO(column(istat.province), [["code", "region", "area"]])
     assert found == [[row.sigla, row.region.split("/")[0], areas[row.macro_area]] for row in istat.itertuples()]
 
@@ -39,11 +45,16 @@ def test_spellings_of_a_province(text, code):
 def test_a_misspelt_province_gets_a_suggestion_and_no_figure():
     assert_error(udfs.COURT_YEARS("Milanno"), "#N/A", "Did you mean Milano?")
     assert_error(udfs.COURT_YEARS("Milano (RM)"), "#N/A")
+    for text in ("N/A", "n.a.", "N. A."):
+        assert_error(udfs.COURT_YEARS(text), "#N/A", "not known")
     assert_error(udfs.COURT_YEARS(15), "#VALUE!")
 
 
 def test_own_durations_by_province_with_or_without_a_header():
-    for table in ([["MI", 3.2], ["Roma", 4], [None, None]], [["Provincia", "Anni"], ["Milano", "3,2"], ["RM", "4"]]):
+    for table in (
+        [["MI", 3.2], ["Roma", 4], [None, None]],
+        [["Provincia", "Anni"], ["Milano", "3,2"], ["RM", "4"], ["Italia", "5"]],
+    ):
         assert udfs.COURT_YEARS([["MI", "RM", "ME"]], table) == [[3.2, 4, 18.5]]
         assert udfs.COURT_SOURCE([["MI", "ME"]], table) == [["own table", "published"]]
     assert_error(udfs.COURT_YEARS("MI", [["MI", 3], ["Milano", 4]]), "#VALUE!", "again")
@@ -52,7 +63,9 @@ def test_own_durations_by_province_with_or_without_a_header():
 
 
 def test_the_ministrys_layout_on_a_mock_up():
-    header = "Distretto,Tribunale,Livello di aggregazione,Materia,Anno,Definiti,Durata media (giorni),Durata media (anni)"
+    header = (
+        "Distretto,Tribunale,Livello di aggregazione,Materia,Anno,Definiti,Durata media (giorni),Durata media (anni)"
+    )
     sales = "ESECUZIONI IMMOBILIARI"
     table = [
         header.split(","),

@@ -13,8 +13,18 @@ from tests.support import assert_error, cells, column, frame, shared
 from xlnpl import udfs
 from xlnpl.sheets import samples
 
-LOANS = [["loan_id", "ead", "default_date", "close_date"], ["A", 1000, 43831, 44743], ["B", 500, 43900, 44500], ["C", 800, 44000, None]]
-LEDGER = [["loan_id", "date", "recovery", "cost"], ["A", 44743, 400, None], ["C", 44100, 100, None], ["A", 44197, 300, 20]]
+LOANS = [
+    ["loan_id", "ead", "default_date", "close_date"],
+    ["A", 1000, 43831, 44743],
+    ["B", 500, 43900, 44500],
+    ["C", 800, 44000, None],
+]
+LEDGER = [
+    ["loan_id", "date", "recovery", "cost"],
+    ["A", 44743, 400, None],
+    ["C", 44100, 100, None],
+    ["A", 44197, 300, 20],
+]
 
 
 def engine_xnpv(rate, amounts, days):
@@ -33,7 +43,9 @@ def test_workout_equals_a_spreadsheets_xnpv_in_any_order():
         expected = 1 - engine_xnpv(0.06, [0, *(own.recovery - own.cost)], [loan.default_date, *own.date]) / loan.ead
         assert lgd == pytest.approx(expected, abs=1e-12)
         if len(own):
-            single = udfs.WORKOUT_LGD(loan.ead, loan.default_date, column(own.date), column(own.recovery), 0.06, column(own.cost))
+            single = udfs.WORKOUT_LGD(
+                loan.ead, loan.default_date, column(own.date), column(own.recovery), 0.06, column(own.cost)
+            )
             assert single == pytest.approx(expected, abs=1e-12)
 
 
@@ -69,7 +81,9 @@ def test_the_comparison_of_discount_rates():
     table = frame(udfs.WORKOUT_COMPARE(LOANS, LEDGER, 0.02, 0.03, 0.015)).set_index("approach")
     for name, rate in {"risk-free": 0.02, "funding cost": 0.03, "CAPM": 0.035}.items():
         lgds = [1 - engine_xnpv(rate, [0, 280, 400], [43831, 44197, 44743]) / 1000, 1]
-        assert table.loc[name, ["mean_rate", "mean_lgd", "sd_lgd"]].tolist() == pytest.approx([rate, np.mean(lgds), np.std(lgds)])
+        assert table.loc[name, ["mean_rate", "mean_lgd", "sd_lgd"]].tolist() == pytest.approx(
+            [rate, np.mean(lgds), np.std(lgds)]
+        )
 
 
 @given(*[st.floats(0, 1e9)] * 4)
@@ -145,20 +159,54 @@ def test_statistics_equal_pandas_and_scipy(real):
         r = own.lgd
         found = [row.n, row.mean, row.weighted_mean, row.median, row.asymmetry, row.abs_deviation, row.sd_over_mean]
         mad = (r - r.mean()).abs().mean()
-        expected = [len(r), r.mean(), np.average(r, weights=own.ead), r.median(), 2 * (r.mean() - r.median()), mad, stats.variation(r)]
+        expected = [
+            len(r),
+            r.mean(),
+            np.average(r, weights=own.ead),
+            r.median(),
+            2 * (r.mean() - r.median()),
+            mad,
+            stats.variation(r),
+        ]
         assert found == pytest.approx(expected, abs=1e-10)
-        assert [row.share_at_0, row.share_at_1, row.correlation] == pytest.approx([(r == 0).mean(), (r == 1).mean(), stats.pearsonr(r, own.ead)[0]])
+        assert [row.share_at_0, row.share_at_1, row.correlation] == pytest.approx(
+            [(r == 0).mean(), (r == 1).mean(), stats.pearsonr(r, own.ead)[0]]
+        )
     f_value = stats.f_oneway(*(own for _, own in data.lgd.groupby(classes, observed=True)))[0]
     assert row.eta2_exposure == pytest.approx(3 * f_value / (3 * f_value + len(data) - 4))
 
 
 def test_groups_by_year_and_age_band():
     data = [["rr", "closed", "years"], [0.2, "2020-12-31", 0.99], [0.4, 44197, 1], [0.8, "2021-05-05", 7]]
-    assert frame(udfs.RECOVERY_STATS(data, "rr", by="year(closed)")).iloc[:, :3].values.tolist()[:2] == [[2020, 1, 0.2], [2021, 2, pytest.approx(0.6)]]
-    assert frame(udfs.RECOVERY_STATS(data, "rr", by="age(years)")).iloc[:, 0].tolist() == ["0-1 years", "1-2 years", "over 5 years", "all"]
+    assert frame(udfs.RECOVERY_STATS(data, "rr", by="year(closed)")).iloc[:, :3].values.tolist()[:2] == [
+        [2020, 1, 0.2],
+        [2021, 2, pytest.approx(0.6)],
+    ]
+    assert frame(udfs.RECOVERY_STATS(data, "rr", by="age(years)")).iloc[:, 0].tolist() == [
+        "0-1 years",
+        "1-2 years",
+        "over 5 years",
+        "all",
+    ]
     assert_error(udfs.RECOVERY_STATS([*data, [None, 44197, 2]], "rr"), "#VALUE!", "row 5", "blank")
 
 
 def test_cohorts_are_blank_where_they_cannot_be_known():
-    data = [["default_date", "close_date"], ["2021-03-01", "2022-03-01"], ["2021-06-01", "2023-06-02"], ["2021-07-01", None], ["2024-01-01", "2024-02-01"]]
-    assert udfs.RECOVERY_COHORTS(data, "2024-12-31")[1:] == [[2021, 3, 1 / 3, 1 / 3, 2 / 3, "", ""], [2024, 1, *[""] * 5]]
+    data = [
+        ["default_date", "close_date"],
+        ["2021-03-01", "2022-03-01"],
+        ["2021-06-01", "2023-06-02"],
+        ["2021-07-01", None],
+        ["2024-01-01", "2024-02-01"],
+    ]
+    assert udfs.RECOVERY_COHORTS(data, "2024-12-31")[1:] == [
+        [2021, 3, 1 / 3, 1 / 3, 2 / 3, "", ""],
+        [2024, 1, *[""] * 5],
+    ]
+
+
+def test_a_status_column_marks_open_loans_and_costs_with_a_minus_sign_are_refused():
+    loans = [[*row[:3], status] for row, status in zip(LOANS, ["Stato", "ceduta", "chiusa", "Aperta"], strict=True)]
+    assert frame(udfs.WORKOUT_TABLE(loans, LEDGER, 0)).status.tolist() == ["closed", "closed", "open"]
+    assert_error(udfs.WORKOUT_TABLE(LOANS, [*LEDGER[:3], ["A", 44197, 300, -20]], 0), "#NUM!", "positive")
+    assert_error(udfs.WORKOUT_LGD(100, 44000, 44365, 50, 0, -5), "#NUM!", "costs", "positive")

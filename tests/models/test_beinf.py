@@ -25,11 +25,19 @@ def test_the_fit_equals_gamlss(case):
     data = pd.read_csv(shared("lgd/housing_loans.csv") if case == "housing_loans" else REFERENCE / f"beinf_{case}.csv")
     table = fit(data, *reference["terms"].values())
     for key, index in (("coef", 2), ("std_error", 3)):
-        expected = {(part, term.replace("(Intercept)", "intercept")): v for part, own in reference[key].items() for term, v in own.items()}
-        found = {name: value for name, value in estimates(table, index).items() if name[0] in ("mu", "sigma", "p0", "p1")}
+        expected = {
+            (part, term.replace("(Intercept)", "intercept")): v
+            for part, own in reference[key].items()
+            for term, v in own.items()
+        }
+        found = {
+            name: value for name, value in estimates(table, index).items() if name[0] in ("mu", "sigma", "p0", "p1")
+        }
         assert found == pytest.approx(expected, abs=1e-5)
     assert estimates(table)["fit", "log_likelihood"] == pytest.approx(reference["log_likelihood"], rel=1e-6)
-    np.testing.assert_allclose(udfs.BEINF_PREDICT(table, cells(data[:20])), column(reference["first_20_means"]), atol=1e-6)
+    np.testing.assert_allclose(
+        udfs.BEINF_PREDICT(table, cells(data[:20])), column(reference["first_20_means"]), atol=1e-6
+    )
 
 
 def test_the_distribution_equals_gamlss():
@@ -65,7 +73,9 @@ def test_awkward_data_give_the_right_fit_or_a_note():
     assert "months is constant or collinear" in notes(twin)
     assert estimates(twin)["mu", "duration"] == pytest.approx(plain["mu", "duration"])
     inside = fit(DATA[(DATA.lgd > 0) & (DATA.lgd < 1)], "duration")
-    assert "no LGDs of 0" in notes(inside) and estimates(inside)["mu", "duration"] == pytest.approx(plain["mu", "duration"])
+    assert "no LGDs of 0" in notes(inside) and estimates(inside)["mu", "duration"] == pytest.approx(
+        plain["mu", "duration"]
+    )
     assert udfs.BEINF_PREDICT(inside, [["duration"], [2]], "parts")[0][2:] == [0, 0]
     no_zeros = DATA[DATA.lgd > 0]
     assert udfs.BEINF_PREDICT(fit(no_zeros, "1"), [["x"], [1]], "p1") == pytest.approx((no_zeros.lgd == 1).mean())
@@ -79,12 +89,24 @@ def test_awkward_data_give_the_right_fit_or_a_note():
 
 
 def test_segments_levels_and_rows_that_cannot_be_scored():
-    data = DATA.assign(kind=np.where(DATA.index % 2, "firm", "Household"), area=np.array(["N", "S", "C"])[DATA.index % 3])
+    data = DATA.assign(
+        kind=np.where(DATA.index % 2, "firm", "Household"), area=np.array(["N", "S", "C"])[DATA.index % 3]
+    )
     data.loc[:3, "kind"] = "tiny"
     model = fit(data, "duration + area", by="kind")
-    firms = fit(data[data.kind == "firm"].assign(N=(data.area == "N") * 1, S=(data.area == "S") * 1), "duration + N + S")
+    firms = fit(
+        data[data.kind == "firm"].assign(N=(data.area == "N") * 1, S=(data.area == "S") * 1), "duration + N + S"
+    )
     assert udfs.MODEL_VALUE(model, "mu", "area=S", "firm") == pytest.approx(estimates(firms)["mu", "S"])
-    rows = [["kind", "area", "duration"], ["FIRM", "s", 2], ["firm", "Mars", 2], ["bank", "N", 2], ["tiny", "N", 2], [None] * 3, ["firm", "C", None]]
+    rows = [
+        ["kind", "area", "duration"],
+        ["FIRM", "s", 2],
+        ["firm", "Mars", 2],
+        ["bank", "N", 2],
+        ["tiny", "N", 2],
+        [None] * 3,
+        ["firm", "C", None],
+    ]
     (good,), (level,), (segment,), (thin,), (blank,), (hole,) = udfs.BEINF_PREDICT(model, rows)
     assert good == pytest.approx(udfs.BEINF_PREDICT(firms, [["duration", "N", "S"], [2, 0, 1]])) and blank == ""
     assert_error(level, "#N/A", "row 3", "Mars")
@@ -101,11 +123,21 @@ def test_bad_data_is_refused_with_its_place():
     assert_error(fit(outside, "duration"), "#NUM!", "2 values", "row 6")
     assert "2 LGDs outside 0 to 1 were clipped" in notes(fit(outside, "duration", clip=True))
     assert_error(fit(DATA.assign(lgd=DATA.lgd * 100), "duration", clip=True), "#NUM!", "per cent")
-    assert_error(fit(DATA.assign(duration=DATA.duration.mask(DATA.index == 3)), "duration"), "#VALUE!", "row 5", "blank")
+    assert_error(
+        fit(DATA.assign(duration=DATA.duration.mask(DATA.index == 3)), "duration"), "#VALUE!", "row 5", "blank"
+    )
     assert_error(fit(DATA.assign(duration=DATA.duration.astype(str)), "duration"), "#VALUE!", "stored as text")
     assert_error(fit(DATA, "log(systemic)"), "#NUM!", "above 0")
     assert_error(fit(DATA, "durata"), "#N/A", "durata")
-    for text in ("__import__('os').getcwd()", "duration * systemic", "duration^2", "-duration", "lag(duration, 1)", "lgd", "duration +"):
+    for text in (
+        "__import__('os').getcwd()",
+        "duration * systemic",
+        "duration^2",
+        "-duration",
+        "lag(duration, 1)",
+        "lgd",
+        "duration +",
+    ):
         assert_error(fit(DATA, text), "#VALUE!")
 
 
@@ -119,7 +151,14 @@ def test_parts_and_quantiles_follow_the_distribution():
 def test_a_table_pasted_as_values_predicts_the_same_in_a_new_process():
     model, rows = fit(DATA, "duration + systemic", "duration", "duration"), cells(DATA[:5])
     script = "import json, sys; from xlnpl import udfs; print(json.dumps(udfs.BEINF_PREDICT(*json.load(sys.stdin))))"
-    run = subprocess.run([sys.executable, "-c", script], input=json.dumps([model, rows]), capture_output=True, text=True, cwd=ROOT, check=True)
+    run = subprocess.run(
+        [sys.executable, "-c", script],
+        input=json.dumps([model, rows]),
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
+        check=True,
+    )
     assert json.loads(run.stdout) == udfs.BEINF_PREDICT(model, rows)
 
 
@@ -129,5 +168,7 @@ def test_a_table_with_any_row_deleted_or_cut_short_is_refused():
         assert_error(udfs.BEINF_PREDICT(model[:row] + model[row + 1 :], rows), "#VALUE!")
         if row > 1:
             assert_error(udfs.BEINF_PREDICT(model[:row], rows), "#VALUE!", "whole table")
-    assert udfs.BEINF_PREDICT([model[0], *model[:0:-1], [None] * 5], rows) == [[pytest.approx(x)] for (x,) in udfs.BEINF_PREDICT(model, rows)]
+    assert udfs.BEINF_PREDICT([model[0], *model[:0:-1], [None] * 5], rows) == [
+        [pytest.approx(x)] for (x,) in udfs.BEINF_PREDICT(model, rows)
+    ]
     assert_error(udfs.BEINF_PREDICT([*model[:-1], ["fit", "format", 2, "", ""]], rows), "#VALUE!", "later release")

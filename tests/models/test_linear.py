@@ -17,7 +17,10 @@ def test_screening_fit_and_prediction_equal_pandas_and_statsmodels():
     data["duration"] = data.duration.mask(rng.random(600) < 0.05)
     data["security"] = data.security.mask(rng.random(600) < 0.05)
     model = udfs.LINEAR_FIT(cells(data), "lgd", "duration + echo + sparse + security + ead")
-    assert [row[1] for row in model if row[0] == "dropped"] == ["sparse: over 15% missing", "echo: correlated with duration"]
+    assert [row[1] for row in model if row[0] == "dropped"] == [
+        "sparse: over 15% missing",
+        "echo: correlated with duration",
+    ]
 
     ready = data.assign(lgd=data.lgd.clip(lower=0), security=data.security.fillna("zz"))
     for name in ("duration", "ead"):
@@ -26,7 +29,10 @@ def test_screening_fit_and_prediction_equal_pandas_and_statsmodels():
     reference = smf.ols("lgd ~ duration + security + ead", ready).fit()
     assert estimates(model)["fit", "adjusted_r_squared"] == pytest.approx(reference.rsquared_adj)
     for index, expected in ((2, reference.params), (3, reference.bse), (4, reference.pvalues)):
-        found = [estimates(model, index)["linear", term] for term in ("intercept", "security=unsecured", "security=(missing)", "duration", "ead")]
+        found = [
+            estimates(model, index)["linear", term]
+            for term in ("intercept", "security=unsecured", "security=(missing)", "duration", "ead")
+        ]
         assert found == pytest.approx(expected.tolist(), rel=1e-6)
     np.testing.assert_allclose(udfs.LINEAR_PREDICT(model, cells(data)), column(reference.fittedvalues), atol=1e-9)
     assert_error(udfs.LINEAR_PREDICT(model, [["duration", "security", "ead"], [1, "other", 5]]), "#N/A", "other")

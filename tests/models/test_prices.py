@@ -36,7 +36,9 @@ def test_fits_equal_statsmodels(name):
     logs, returns = np.log(prices), prices[1:] / prices[:-1] - 1
     mean, sd = stats.norm.fit(np.diff(logs))
     gbm = estimates(udfs.PRICE_FIT(column(prices), dt))
-    assert [gbm["gbm", "growth"], gbm["gbm", "sigma"]] == pytest.approx([(mean + sd**2 / 2) / dt, sd / dt**0.5], rel=1e-8)
+    assert [gbm["gbm", "growth"], gbm["gbm", "sigma"]] == pytest.approx(
+        [(mean + sd**2 / 2) / dt, sd / dt**0.5], rel=1e-8
+    )
 
     auto, ols = AutoReg(logs, 1).fit(), sm.OLS(np.diff(logs), sm.add_constant(logs[:-1])).fit()
     a, b = auto.params
@@ -51,8 +53,12 @@ def test_fits_equal_statsmodels(name):
         assert [fit["eou", term] for term in ("mu", "sigma", "theta")] == pytest.approx(expected, rel=1e-8)
         assert estimates(table, 3)["eou", "theta"] == pytest.approx(ols.bse[1] / b / dt, rel=1e-8)
         assert fit["fit", "t_test_p_value"] == pytest.approx(ols.pvalues[1], abs=1e-8)
-        assert fit["fit", "dickey_fuller_p_value"] == pytest.approx(adfuller(logs, 0, autolag=None, result_object=False)[1], abs=1e-8)
-    assert estimates(udfs.EOU_FIT(column(prices), dt))["fit", "log_likelihood"] == pytest.approx(auto.llf - logs[1:].sum(), rel=1e-8)
+        assert fit["fit", "dickey_fuller_p_value"] == pytest.approx(
+            adfuller(logs, 0, autolag=None, result_object=False)[1], abs=1e-8
+        )
+    assert estimates(udfs.EOU_FIT(column(prices), dt))["fit", "log_likelihood"] == pytest.approx(
+        auto.llf - logs[1:].sum(), rel=1e-8
+    )
 
     euler, fit = sm.OLS(returns, sm.add_constant(logs[:-1])).fit(), estimates(udfs.EOU_FIT(column(prices), dt, "euler"))
     expected = [(euler.scale / 2 - euler.params[0]) / euler.params[1], np.sqrt(euler.scale / dt), -euler.params[1] / dt]
@@ -61,14 +67,18 @@ def test_fits_equal_statsmodels(name):
     fit = estimates(udfs.PRICE_FIT(column(prices), dt, "gou"))
     if gou.params[1] < 0:
         expected = [-gou.params[0] / gou.params[1], -gou.params[1] / dt, gou.llf]
-        assert [fit["gou", "mu"], fit["gou", "theta"], fit["fit", "log_likelihood"]] == pytest.approx(expected, rel=1e-8)
+        assert [fit["gou", "mu"], fit["gou", "theta"], fit["fit", "log_likelihood"]] == pytest.approx(
+            expected, rel=1e-8
+        )
     else:
         assert fit["gou", "theta"] == "#NUM!"
 
 
 def test_italy_reverts_and_milan_does_not():
     assert xlnpl.eou_fit(*series("bis")).estimate("eou", "theta") == pytest.approx(0.1026, abs=5e-5)
-    milan = udfs.EOU_FIT(column(pd.read_csv(shared("prices/milano_median_eur_m2_2006_2026.csv")).abitazioni_civili), 0.5)
+    milan = udfs.EOU_FIT(
+        column(pd.read_csv(shared("prices/milano_median_eur_m2_2006_2026.csv")).abitazioni_civili), 0.5
+    )
     assert "does not revert" in notes(milan) and "1.049" in notes(milan) and "GBM" in notes(milan)
     assert_error(udfs.MODEL_VALUE(milan, "eou", "theta"), "#NUM!", "does not revert")
     assert_error(udfs.MODEL_VALUE(milan, "fit", "last_price"), "#NUM!", "does not revert")
@@ -103,13 +113,20 @@ def test_standard_errors_are_the_scatter_of_the_estimates(method):
 
 
 def test_a_block_is_fitted_by_column_and_one_failure_spoils_no_other():
-    block = [["good", "gap", "late", "zero", "rising"], *([p, p, p, p, 100 * 1.02 ** (i**1.3)] for i, p in enumerate(SAMPLE))]
+    block = [
+        ["good", "gap", "late", "zero", "rising"],
+        *([p, p, p, p, 100 * 1.02 ** (i**1.3)] for i, p in enumerate(SAMPLE)),
+    ]
     block[10][1], block[1][2], block[5][3] = None, None, 0
     table = udfs.EOU_FIT([*block, [None] * 5], 0.5)
     assert table[0] == ["part", "term", "estimate", "std_error", "p_value", "segment"]
     for name, prices in (("good", SAMPLE), ("late", SAMPLE[1:])):
         assert udfs.MODEL_VALUE(table, "eou", "theta", name) == xlnpl.eou_fit(prices, 0.5).estimate("eou", "theta")
-    for name, reason in (("gap", "row 11 of gap is blank"), ("zero", "row 6 of zero is 0"), ("rising", "does not revert")):
+    for name, reason in (
+        ("gap", "row 11 of gap is blank"),
+        ("zero", "row 6 of zero is 0"),
+        ("rising", "does not revert"),
+    ):
         assert_error(udfs.MODEL_VALUE(table, "eou", "theta", name), "#NUM!", reason)
 
 
@@ -135,3 +152,8 @@ def test_forecast_bands_equal_the_autoregressions():
     table = frame(udfs.PRICE_FORECAST(udfs.EOU_FIT(column(SAMPLE), 0.5), column(np.arange(1, 7) / 2), [0.025, 0.975]))
     np.testing.assert_allclose(table[["2.5%", "97.5%"]], np.exp(forecast.conf_int()), rtol=1e-8)
     np.testing.assert_allclose(table["mean"], np.exp(forecast.predicted_mean + forecast.var_pred_mean / 2), rtol=1e-8)
+
+
+def test_a_column_of_labels_does_not_turn_the_first_price_into_a_header():
+    table = udfs.EOU_FIT([[f"S{n}", price] for n, price in enumerate(SAMPLE)], 0.5)
+    assert udfs.MODEL_VALUE(table, "fit", "n", "column 2") == len(SAMPLE)

@@ -17,7 +17,9 @@ NAMES = list(EXPECTED["equations"])
 
 @pytest.fixture(scope="module")
 def model():
-    return udfs.SURTS_FIT(cells(HISTORY), [[name, " + ".join(terms[1:])] for name, terms in EXPECTED["equations"].items()])
+    return udfs.SURTS_FIT(
+        cells(HISTORY), [[name, " + ".join(terms[1:])] for name, terms in EXPECTED["equations"].items()]
+    )
 
 
 def test_the_fit_and_forecast_equal_the_reference(model):
@@ -26,7 +28,9 @@ def test_the_fit_and_forecast_equal_the_reference(model):
     assert [fit[name, "gamma"] for name in NAMES] == pytest.approx(EXPECTED["gamma"], abs=1e-3)
     assert errors["y3", "x4"] == pytest.approx(EXPECTED["Lambda_se_gls"]["y3"]["x4"], abs=1e-4)
     assert fit["y3", "long_run_sd"] == pytest.approx(EXPECTED["forecast_sd"][-1][2], abs=1e-3)
-    assert fit["y2", "long_run_cov(y1)"] == pytest.approx(EXPECTED["Q"][0][1] / (1 - np.prod(EXPECTED["gamma"][:2])), abs=1e-3)
+    assert fit["y2", "long_run_cov(y1)"] == pytest.approx(
+        EXPECTED["Q"][0][1] / (1 - np.prod(EXPECTED["gamma"][:2])), abs=1e-3
+    )
     forecast = frame(udfs.SURTS_FORECAST(model, cells(FUTURE)))
     np.testing.assert_allclose(forecast[NAMES], EXPECTED["forecast_mean"], atol=5e-3)
     np.testing.assert_allclose(forecast[[f"{name}_sd" for name in NAMES]], EXPECTED["forecast_sd"], atol=5e-3)
@@ -36,7 +40,10 @@ def test_missing_values_lags_and_logs_equal_a_kalman_filter():
     data = pd.concat([HISTORY, FUTURE], ignore_index=True).assign(level=lambda own: np.exp(own.x3))
     data.loc[[7, 20, 59], "y1"] = data.loc[[20, 33], "y2"] = np.nan
     model = udfs.SURTS_FIT(cells(data[:60]), [["y1", "x1 + lag(x2, 2)"], ["y2", "log(lag(level))"]])
-    designs = [np.column_stack([np.ones(72), data.x1, data.x2.shift(2)]), np.column_stack([np.ones(72), data.x3.shift(1)])]
+    designs = [
+        np.column_stack([np.ones(72), data.x1, data.x2.shift(2)]),
+        np.column_stack([np.ones(72), data.x3.shift(1)]),
+    ]
     y = np.where(np.column_stack([np.isnan(x).any(axis=1) for x in designs]), np.nan, data[["y1", "y2"]])
     kalman = PlainSatellite(y, [np.nan_to_num(x) for x in designs]).fit(disp=False, maxiter=500)
     assert estimates(model)["fit", "log_likelihood"] == pytest.approx(kalman.llf, abs=1e-3)
@@ -52,7 +59,9 @@ def test_real_macro_series_fit_at_least_as_well_as_statsmodels():
     data = pd.read_csv(shared("macro/italy_quarterly.csv")).dropna()[-80:]
     model = udfs.SURTS_FIT(cells(data), [["unemployment_pct", "gdp_yoy_pct"], ["long_rate_pct", "short_rate_pct"]])
     designs = [np.column_stack([np.ones(len(data)), data[name]]) for name in ("gdp_yoy_pct", "short_rate_pct")]
-    kalman = PlainSatellite(data[["unemployment_pct", "long_rate_pct"]].to_numpy(), designs).fit(disp=False, maxiter=500)
+    kalman = PlainSatellite(data[["unemployment_pct", "long_rate_pct"]].to_numpy(), designs).fit(
+        disp=False, maxiter=500
+    )
     assert estimates(model)["fit", "log_likelihood"] >= kalman.llf - 1e-3
 
 
@@ -88,7 +97,9 @@ def test_years_become_quarters_as_pandas_averages_them():
 
 @pytest.fixture(scope="module")
 def chain():
-    bank = udfs.BEINF_FIT(samples.archive(1500, 1), "lgd", "duration + systemic", None, "duration + systemic", "systemic", "security")
+    bank = udfs.BEINF_FIT(
+        samples.archive(1500, 1), "lgd", "duration + systemic", None, "duration + systemic", "systemic", "security"
+    )
     return bank, udfs.SURTS_FIT(samples.macro(), [["secured", "gdp + unemployment"], ["unsecured", "lag(gdp, 2)"]])
 
 
@@ -102,10 +113,14 @@ def forward(bank, satellite, *options, scenarios=None):
 def test_the_plug_in_is_the_model_at_the_forecast(chain):
     adverse = udfs.SURTS_QUARTERLY(samples.scenarios().take(slice(6, 9)), "flat")
     recoveries = frame(udfs.SURTS_FORECAST(chain[1], adverse)).secured[4:8]
-    by_hand = udfs.BEINF_PREDICT(chain[0], [["security", "duration", "systemic"], *(["secured", 2, 1 - r / 100] for r in recoveries)])
+    by_hand = udfs.BEINF_PREDICT(
+        chain[0], [["security", "duration", "systemic"], *(["secured", 2, 1 - r / 100] for r in recoveries)]
+    )
     result = forward(*chain, "plugin")
     assert result.adverse[0] == pytest.approx(np.mean(by_hand))
-    assert result.lgd.tolist() == pytest.approx((0.5 * result.base + 0.2 * result.upside + 0.3 * result.adverse).tolist())
+    assert result.lgd.tolist() == pytest.approx(
+        (0.5 * result.base + 0.2 * result.upside + 0.3 * result.adverse).tolist()
+    )
     assert result.lgd[2] == result.lgd[1]
 
 
@@ -113,7 +128,10 @@ def test_quadrature_agrees_with_monte_carlo_and_with_the_plug_in_without_varianc
     bank, satellite = chain
 
     def scaled(factor):
-        return [[*row[:2], row[2] * factor, *row[3:]] if row[1].startswith(("shock", "state_", "noise")) else row for row in satellite]
+        return [
+            [*row[:2], row[2] * factor, *row[3:]] if row[1].startswith(("shock", "state_", "noise")) else row
+            for row in satellite
+        ]
 
     wide = forward(bank, scaled(40))
     np.testing.assert_allclose(wide, forward(bank, scaled(40), "montecarlo", 400_000), atol=1e-3)
@@ -127,17 +145,25 @@ def test_per_cent_and_fractions_cannot_be_mixed(chain):
     in_fractions = udfs.SURTS_FIT(cells(macro), [["secured", "gdp + unemployment"], ["unsecured", "lag(gdp, 2)"]])
     np.testing.assert_allclose(forward(chain[0], in_fractions), forward(*chain), atol=1e-6)
     archive = samples.archive(500, 1).to_frame()
-    in_per_cent = udfs.BEINF_FIT(cells(archive.assign(systemic=archive.systemic * 100)), "lgd", "systemic", by="security")
+    in_per_cent = udfs.BEINF_FIT(
+        cells(archive.assign(systemic=archive.systemic * 100)), "lgd", "systemic", by="security"
+    )
     assert_error(udfs.FORWARD_LGD(in_per_cent, LOANS, chain[1], samples.scenarios()), "#NUM!", "45% is 0.45")
     for model, value in ((chain[0], 55), (in_per_cent, 0.55)):
-        assert_error(udfs.BEINF_PREDICT(model, [["security", "duration", "systemic"], ["secured", 2, value]]), "#NUM!", "0.45")
-    assert_error(udfs.FORWARD_LGD(chain[0], LOANS, chain[1], samples.scenarios().take(slice(6))), "#NUM!", "add up to 0.7")
+        assert_error(
+            udfs.BEINF_PREDICT(model, [["security", "duration", "systemic"], ["secured", 2, value]]), "#NUM!", "0.45"
+        )
+    assert_error(
+        udfs.FORWARD_LGD(chain[0], LOANS, chain[1], samples.scenarios().take(slice(6))), "#NUM!", "add up to 0.7"
+    )
 
 
 def test_curves_are_index_numbers_on_the_last_year(chain):
     bank, satellite = chain
     system = 1 - samples.macro()["secured"][-4:].mean() / 100
     for form, duration in (("vintage", 0), ("fixed", 2)):
-        curve = udfs.FORWARD_CURVES(bank, [["security", "duration"], ["secured", 2]], satellite, samples.scenarios(), None, form)
+        curve = udfs.FORWARD_CURVES(
+            bank, [["security", "duration"], ["secured", 2]], satellite, samples.scenarios(), None, form
+        )
         base = udfs.BEINF_PREDICT(bank, [["security", "duration", "systemic"], ["secured", duration, system]])
         assert curve[1] == [0, 2025, 1] and curve[3] == [2, 2027, pytest.approx(forward(*chain).lgd[0] / base)]

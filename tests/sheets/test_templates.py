@@ -8,7 +8,18 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support import AS_OF, ROOT, TAPES, cells, clean_tape, column, expected_provisions, frame, provisions_in, shared
+from tests.support import (
+    AS_OF,
+    ROOT,
+    TAPES,
+    cells,
+    clean_tape,
+    column,
+    expected_provisions,
+    frame,
+    provisions_in,
+    shared,
+)
 from tools.rebuild import write
 from tools.recalculate import Calculator
 from tools.reference import reference_page
@@ -32,9 +43,17 @@ def with_tape(rows):
 @pytest.mark.parametrize("name", resources.TEMPLATES)
 def test_the_shipped_file_is_what_the_code_builds(name, tmp_path):
     write(name, tmp_path / "fresh.xlsx")
-    shipped, fresh = (Calculator(path, with_addin=False) for path in (resources.template(name), tmp_path / "fresh.xlsx"))
-    formulas = [[re.findall(r"<f [^>]*>(.*?)</f>", archive.read(part).decode()) for part in archive.namelist() if "worksheets/sheet" in part]
-                for archive in map(zipfile.ZipFile, (resources.template(name), tmp_path / "fresh.xlsx"))]  # fmt: skip
+    shipped, fresh = (
+        Calculator(path, with_addin=False) for path in (resources.template(name), tmp_path / "fresh.xlsx")
+    )
+    formulas = [
+        [
+            re.findall(r"<f [^>]*>(.*?)</f>", archive.read(part).decode())
+            for part in archive.namelist()
+            if "worksheets/sheet" in part
+        ]
+        for archive in map(zipfile.ZipFile, (resources.template(name), tmp_path / "fresh.xlsx"))
+    ]
     assert shipped.anchors == fresh.anchors and formulas[0] == formulas[1]
     assert not any("externalLink" in part for part in zipfile.ZipFile(resources.template(name)).namelist())
 
@@ -62,17 +81,23 @@ def test_the_self_test_covers_every_function_and_passes_only_with_the_add_in():
 
 @pytest.mark.parametrize("tape", ["clean", "italian"])
 def test_a_pasted_tape_gives_the_expected_cents(tape):
-    book = with_tape(cells(clean_tape()) if tape == "clean" else Source.open(TAPES / "italian.csv").table("", ()).cells.tolist())
+    book = with_tape(
+        cells(clean_tape()) if tape == "clean" else Source.open(TAPES / "italian.csv").table("", ()).cells.tolist()
+    )
     results = frame(book.spill("Results", "A1"))
     assert dict(zip(results.loan_id, results.provision, strict=True)) == pytest.approx(expected_provisions(), abs=1e-4)
     total = pytest.approx(sum(expected_provisions().values()), abs=0.005)
-    assert book.value("Summary", "D6") == total and sum(book.value("Summary", f"D{row}") for row in range(9, 30)) == total
+    assert (
+        book.value("Summary", "D6") == total and sum(book.value("Summary", f"D{row}") for row in range(9, 30)) == total
+    )
     assert book.value("Summary", "A3") == ""
 
 
 def repeated_tape(count):
     tape = clean_tape().iloc[[n % 60 for n in range(count)]]
-    return cells(tape.assign(loan_id=range(count))), pytest.approx(tape.loan_id.map(expected_provisions()).sum(), rel=1e-9)
+    return cells(tape.assign(loan_id=range(count))), pytest.approx(
+        tape.loan_id.map(expected_provisions()).sum(), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("count", [5, 200])
@@ -83,13 +108,16 @@ def test_fewer_or_more_loans_need_no_formula_edited(count):
 
 
 def test_the_formula_reads_50_000_pasted_loans():
-    """The engine spills at most 10,000 cells, so the shipped formula is summed where it stands."""
+    """The engine spills at most 10,000 cells, so the shipped formula's result is caught on its way there."""
     rows, total = repeated_tape(50_000)
     book = opened("provisioning")
     book.put("Tape", "A1", [[None] * 13] * 81)
     book.put("Tape", "A1", rows)
-    book.engine.set_formula("Results", 1, 1, f"=SUM(INDEX({book.engine.get_formula('Results', 1, 1)[1:]},0,3))")
-    assert book.engine.evaluate_cell("Results", 1, 1) == total
+    spilt = []
+    book.engine.unregister_function("NPL_PROVISION")
+    book.engine.register_function("NPL_PROVISION", lambda *values: spilt.append(udfs.NPL_PROVISION(*values)))
+    book.engine.evaluate_cell("Results", 1, 1)
+    assert len(spilt[0]) == 50_001 and frame(spilt[0]).provision.sum() == total
 
 
 def test_a_bad_row_or_a_bad_header_shows_in_every_total():
@@ -108,7 +136,11 @@ def test_sample_loans_left_under_a_short_tape_are_pointed_out():
 
 def test_the_command_line_reads_the_workbooks_assumptions_and_gives_its_cents(cli):
     book, saved = opened("provisioning"), openpyxl.load_workbook(resources.template("provisioning"))
-    changes = {("Assumptions", "B6"): [["moodys"], [0.05]], ("Courts", "A2"): [["Roma", 3.5]], ("Scenarios", "A2"): [["a", 0.6, 0, 0], ["b", 0.4, -0.2, 1]]}
+    changes = {
+        ("Assumptions", "B6"): [["moodys"], [0.05]],
+        ("Courts", "A2"): [["Roma", 3.5]],
+        ("Scenarios", "A2"): [["a", 0.6, 0, 0], ["b", 0.4, -0.2, 1]],
+    }
     for (sheet, cell), rows in changes.items():
         book.put(sheet, cell, rows)
         for r, row in enumerate(rows):
@@ -118,7 +150,9 @@ def test_the_command_line_reads_the_workbooks_assumptions_and_gives_its_cents(cl
     assert cli("provision", "mine.xlsx", "--as-of", AS_OF, "--assumptions", "mine.xlsx", "-o", "out.csv")[0] == 0
     results = frame(book.calculate().spill("Results", "A1"))
     assert "moodys" in set(results.method) and "provision b" in results
-    assert provisions_in("out.csv") == pytest.approx(dict(zip(results.loan_id, results.provision, strict=True)), abs=1e-6)
+    assert provisions_in("out.csv") == pytest.approx(
+        dict(zip(results.loan_id, results.provision, strict=True)), abs=1e-6
+    )
 
 
 def test_real_prices_feed_the_lgd_in_the_calibration_workbook():
@@ -129,7 +163,9 @@ def test_real_prices_feed_the_lgd_in_the_calibration_workbook():
     price, mu, theta, sigma = (book.calculate().value("Summary", f"B{row}") for row in range(18, 22))
     assert theta == pytest.approx(0.1026, abs=5e-5)
     drift = (mu - math.log(price)) * -math.expm1(-5 * theta)
-    assert book.value("Summary", "B25") == pytest.approx(plain_eou_lgd(0.7 / math.exp(drift), 5, 0.07, 0.2, sigma, theta))
+    assert book.value("Summary", "B25") == pytest.approx(
+        plain_eou_lgd(0.7 / math.exp(drift), 5, 0.07, 0.2, sigma, theta)
+    )
 
 
 def test_picking_a_province_moves_the_court_what_if():

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from xlnpl.archive.workout import CLOSED, OPEN
+from xlnpl.archive.workout import CLOSED, marked_open
 from xlnpl.arrays import Floats, Ints, Mask, distinct
 from xlnpl.core import statistics
 from xlnpl.core.anniversaries import add_years, year_of
 from xlnpl.errors import NUM, InputError
-from xlnpl.inputs.cells import fold, is_number, text_of
+from xlnpl.inputs.cells import is_number
 from xlnpl.inputs.quantities import AMOUNT, DEFAULT_DATE, YEARS
 from xlnpl.inputs.rules import Text, datetimes
 from xlnpl.inputs.table import Table, unique_names
@@ -18,7 +18,6 @@ from xlnpl.italy.benchmarks import AGE_BANDS, ALL, age_band
 from xlnpl.models.table import label_key
 
 _GROUPING = re.compile(r"(year|age|class)\s*\((.+)\)", re.IGNORECASE)
-_OPEN_WORDS = (OPEN, "aperta", "aperto")
 MAX_GROUPS = 20_000
 
 
@@ -26,8 +25,7 @@ def counted_rows(data: Table, include_open: bool) -> Table:
     """The filled rows, less those that a status column marks as open."""
     data = data.without_blank_rows()
     if not include_open and data.find("status"):
-        codes, labels = distinct(data["status"])
-        data = data.take(~np.array([fold(text_of(label)) in _OPEN_WORDS for label in labels], bool)[codes])
+        data = data.take(~marked_open(data["status"]))
     if not len(data):
         raise InputError(f"{data.name} has no {CLOSED} rows: add some, or set include_open to TRUE.")
     return data

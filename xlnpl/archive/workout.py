@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from xlnpl.arrays import DAYS_A_YEAR, Floats, Ints, Mask
+from xlnpl.arrays import DAYS_A_YEAR, Array, Floats, Ints, Mask, distinct
 from xlnpl.core.recovery import Curve
 from xlnpl.errors import NA, NUM, InputError
-from xlnpl.inputs.cells import shown
+from xlnpl.inputs.cells import fold, shown, text_of
 from xlnpl.inputs.headers import Field
 from xlnpl.inputs.loans import DEFAULT_FIELD, EAD_HEADERS, LOAN_ID
 from xlnpl.inputs.quantities import AMOUNT, EXPOSURE
 from xlnpl.inputs.records import Records, Sheet, read_records
-from xlnpl.inputs.rules import Day, Number, day_of
+from xlnpl.inputs.rules import Day, Number, Text, day_of
 from xlnpl.inputs.table import Table, raise_first, unique_names, with_faults
 
 FLOW = Number("An amount in euros; a reversal is negative", -AMOUNT.high, AMOUNT.high, money=True)
@@ -27,6 +27,7 @@ LOANS = (
         Day("The date of closure; blank while the loan is open"),
         "data chiusura|closing_date|closure_date",
     ),
+    Field("status", Text("open, for a loan that is not closed yet"), "stato"),
 )
 LEDGER = (
     LOAN_ID,
@@ -58,7 +59,7 @@ class Archive:
     years: Floats
     amounts: dict[str, Floats]
 
-    def present_values(self, curve: Curve) -> dict[str, Floats]:
+    def present_values(self, curve: Curve) -> dict[str, Array]:
         factors, count = curve.discount(self.years), len(self.loans)
         found = {name: np.bincount(self.loan, own * factors, count) for name, own in self.amounts.items()}
         return {name: found.get(name, np.zeros(count)) for name in _SIGNS}
@@ -102,9 +103,25 @@ def match_flows(loans: Records, ledger: Records) -> Archive:
         if row not in ledger.faults:
             ledger.reject(row, "The amount", InputError("is blank: enter it, or delete the row."))
     amounts = {name: np.where(np.isnan(ledger[name]), 0.0, ledger[name]) for name in kinds}
+    for name, own in amounts.items():
+        require_positive_total(f"{name} in {ledger.name}", own)
     faults = {int(loan[row]): fault for row, fault in reversed(ledger.row_faults().items())} | loans.row_faults()
-    is_open = np.isnan(close) & ("close_date" in loans.raw)
+    is_open = np.isnan(close) & ("close_date" in loans.raw) | marked_open(loans["status"])
     return Archive(loans, faults, is_open, loan, years, amounts)
+
+
+def marked_open(status: Array) -> Mask:
+    codes, labels = distinct(status)
+    return np.array([fold(text_of(label)) in (OPEN, "aperta", "aperto") for label in labels], bool)[codes]
+
+
+def require_positive_total(name: str, amounts: Floats) -> None:
+    """A reversal may be negative, but a whole column of costs with a minus sign would count as money received."""
+    if (total := np.nansum(amounts)) < 0:
+        raise InputError(
+            f"{name} adds up to {total:,.2f}: enter the amounts as positive numbers, and only reversals as negative.",
+            NUM,
+        )
 
 
 def early(day: float, default: float) -> InputError:

@@ -59,17 +59,14 @@ def mean_over_driver(bases: Floats, slopes: Floats, points: Floats, weights: Flo
     """The mean, averaged over weighted values of one driver.
 
     `bases` has a row for each of mu, p0 and p1, holding the linear predictors without that driver, and
-    `slopes` has its three coefficients. This is the hot loop of a forward-looking LGD.
+    `slopes` has its three coefficients.
     """
-    import numexpr
-
     # mean = (δ1 + μ) / (1 + δ0 + δ1). Exponents are bounded so that no product overflows.
     fixed = np.exp(np.clip(bases * [[-1], [1], [1]], -350, 350))[:, :, None]
     moving = np.exp(np.clip(np.outer(slopes * [-1, 1, 1], points), -350, 350))
     result = np.empty(bases.shape[1])
-    step = max(1, 1_000_000 // len(points))
+    step = max(1, 16_384 // len(points))
     for start in range(0, len(result), step):
-        arrays = dict(zip(("m", "a", "b", "dm", "da", "db"), (*fixed[:, start : start + step], *moving), strict=True))
-        means = numexpr.evaluate("(b * db + 1 / (1 + m * dm)) / (1 + a * da + b * db)", arrays, {})
-        result[start : start + step] = np.einsum("ij,j->i", means, weights)
+        against, odds_0, odds_1 = fixed[:, start : start + step] * moving[:, None]
+        result[start : start + step] = ((odds_1 + 1 / (1 + against)) / (1 + odds_0 + odds_1) * weights).sum(axis=1)
     return result

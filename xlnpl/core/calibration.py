@@ -4,7 +4,7 @@ Every log-likelihood is the density of the price levels given the first one, so 
 """
 
 from dataclasses import dataclass, field
-from math import exp, log, pi, sqrt
+from math import log, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -134,8 +134,8 @@ def fit_eou(prices: Floats, dt: float, method: str) -> PriceFit:
     return PriceFit(parameters, likelihood, _rms(line.residuals), _reversion(theta, t_value, n, logs))
 
 
-# The slowest reversion that a corrected fit reports: a half-life of about 700 years.
-SLOWEST_B = exp(-0.001 * 0.5)
+# The slowest reversion that a corrected fit reports: a half-life of about 1,400 periods.
+SLOWEST_B = 0.9995
 
 
 def _corrected(line: _Line, logs: Floats) -> _Line:

@@ -15,7 +15,9 @@ def chained_prices(quotes: Floats, group: Ints, groups: int) -> Floats:
 
     def totals(values: Floats) -> Floats:
         return (
-            np.array([np.bincount(group, column, groups) for column in np.nan_to_num(values).T]).reshape(-1, groups).T
+            np.array([np.bincount(group, column, groups) for column in np.nan_to_num(values).T], float)
+            .reshape(-1, groups)
+            .T
         )
 
     shared = ~np.isnan(quotes[:, 1:] + quotes[:, :-1])

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from xlnpl.arrays import Floats, Ints
+from xlnpl.arrays import Floats, Ints, Real
 
 
-def ratio(top: float, bottom: float) -> float:
+def ratio(top: Real, bottom: Real) -> float:
     """A quotient, or NaN where it is not defined."""
     return float(top / bottom) if bottom else math.nan
 

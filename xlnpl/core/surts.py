@@ -127,9 +127,9 @@ def fit(y: Floats, designs: list[Floats]) -> Fit:
     root = np.linalg.cholesky(0.9 * np.corrcoef(residuals.T).reshape(k, k) + 0.1 * np.eye(k))
     bounds = [(-MAX_GAMMA, MAX_GAMMA)] * k + [(None, None)] * (k * (k + 3) // 2)
     runs = []
-    for gamma, noise in ((persistence, 0.2), (np.full(k, 0.9), 0.6), (np.full(k, 0.3), 0.4)):
-        shocks = root * np.sqrt((1 - gamma**2) * (1 - noise**2))[:, None]
-        start = np.concatenate([gamma, shocks[likelihood.lower], np.full(k, noise)])
+    for gamma, scatter in ((persistence, 0.2), (np.full(k, 0.9), 0.6), (np.full(k, 0.3), 0.4)):
+        shocks = root * np.sqrt((1 - gamma**2) * (1 - scatter**2))[:, None]
+        start = np.concatenate([gamma, shocks[likelihood.lower], np.full(k, scatter)])
         options = {"maxiter": 1000, "ftol": 1e-12, "gtol": 1e-5, "maxcor": 40}
         runs.append(minimize(likelihood, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options))
     best = min(runs, key=lambda run: run.fun)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlnpl.arrays import Array, Cells, filled
+from xlnpl.arrays import Array, Cells, filled, without_collector
 from xlnpl.errors import NA, NUM, CellError, InputError
 from xlnpl.functions.calling import call_tabular, read_values, refused_at, run_in_blocks, whole_value
 from xlnpl.functions.signature import Function, Refusal, Whole
@@ -29,7 +29,8 @@ def worksheet_function(function: Function) -> Callable[[Sequence[Any]], Any]:
             cells = _broadcast(function, values) if function.broadcasts else _spill(call_tabular(function, values))
         except InputError as fault:
             return fault.cell()
-        return cells[0, 0] if cells.size == 1 else cells.tolist()
+        with without_collector():
+            return cells[0, 0] if cells.size == 1 else cells.tolist()
 
     return call
 
@@ -102,7 +103,7 @@ class _Grid:
     def leave_blank(self, readings: Sequence[Reading]) -> None:
         """No result for a row (or column) in which every range that runs that way is blank."""
         for axis in (0, 1):
-            along = [r.blank.all(axis=1 - axis, keepdims=True) for r in readings if r.blank.shape[axis] > 1]
+            along = [np.asarray(r.blank.all(axis=1 - axis, keepdims=True)) for r in readings if r.blank.shape[axis] > 1]
             if along:
                 self.open &= ~np.logical_and.reduce([_padded(blank, self.shape, True) for blank in along])
 
@@ -146,9 +147,9 @@ def _broadcast(function: Function, values: Sequence[Any]) -> Cells:
         try:
             result = run_in_blocks(function, parts, at.shape)
         except Refusal as refusal:
-            for index, fault in refusal.faults(at.shape).items():
+            for index, refused in refusal.faults(at.shape).items():
                 cell = divmod(int(at[index]), shape[1])
-                grid.cells[cell], grid.open[cell] = refused_at(fault, int(at[index]), shape).cell(), False
+                grid.cells[cell], grid.open[cell] = refused_at(refused, int(at[index]), shape).cell(), False
             continue
         cells = result.astype(object)
         if result.dtype.kind == "f":

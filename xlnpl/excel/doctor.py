@@ -74,7 +74,8 @@ def checks(machine: Machine, registry: Callable[[str, str], object] = registry_v
     yield Check(
         "xlwings' DLLs are beside Python",
         present,
-        f"Antivirus programs sometimes remove them, and pip --user puts them elsewhere. Ask IT to allow xlwings64-{version}.dll "
+        "Antivirus programs sometimes remove them, and pip --user puts them elsewhere. Ask IT to allow "
+        f"xlwings64-{version}.dll "
         "and its 32-bit twin, then reinstall xlnpl in a virtual environment.",
     )
     synced = any(part.lower().startswith("onedrive") for part in machine.python.parts)

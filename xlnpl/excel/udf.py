@@ -27,7 +27,7 @@ def _read_range(context: Any) -> None:
 
 
 class Plain(Accessor):
-    """Cells as COM gives them. xlwings' own conversion would turn errors into blanks, and costs a call for each cell."""
+    """Cells as COM gives them. xlwings' own conversion would turn errors into blanks, cell by slow cell."""
 
     @classmethod
     def reader(cls, options: dict[str, Any]) -> Any:

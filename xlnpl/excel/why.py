@@ -13,7 +13,9 @@ _MEANINGS = {
     VALUE: "A required value is blank, or is of the wrong kind." + _POINT,
     NA: "A name is not known, or ranges differ in size." + _POINT,
     "#NAME?": "Excel does not know a name in the formula: check its spelling, then use Repair links on the xlnpl tab.",
-    "#SPILL!": "The result has no room: clear the cells below and to the right, and keep the formula out of Excel tables.",
+    "#SPILL!": (
+        "The result has no room: clear the cells below and to the right, and keep the formula out of Excel tables."
+    ),
 }
 
 
@@ -30,8 +32,13 @@ def first_reason(cells: Any) -> str:
 NPL_WHY = Function(
     name="NPL_WHY",
     family="errors",
-    summary="The reason for the error in a cell: the argument, the row, the value and the remedy. Blank if there is none.",
-    details="Point it at the cell that shows the error. Explain error, on the xlnpl tab, does the same for the selected cell.",
+    summary=(
+        "The reason for the error in a cell: the argument, the row, the value and the remedy. Blank if there is none."
+    ),
+    details=(
+        "Point it at the cell that shows the error. Explain error, on the xlnpl tab, does the same for the selected "
+        "cell."
+    ),
     example="NPL_WHY(0.25)",
     arguments=(Argument("cell", Whole("The cell with the error", lambda value, name: value), REQUIRED),),
     body=first_reason,

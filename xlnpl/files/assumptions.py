@@ -53,6 +53,8 @@ def load_assumptions(
         if sheet is not None and not sheet.cells.size:
             raise InputError(f"{sheet.name} is empty: fill it in, or leave it out.")
         tables[title] = None if sheet is None else read(sheet, title, **options)
+        if path and not tables[title]:
+            raise InputError(f"{path.name} has a header but no rows: fill it in, or leave it out.")
     settings = tables["Assumptions"] or Settings()
     flags = {name: value for name, value in (("decimal", dialect.decimal), ("date_order", dialect.date_order)) if value}
     remapped = set(dialect.columns.values()) - {"ignore"}

@@ -18,6 +18,7 @@ def require_size(name: str, size: int) -> None:
 def require_shape(name: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
-            f"{name} reaches {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} "
+            f"{name} reaches {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} rows, "
+            f"{MAX_COLUMNS:,} "
             f"columns and {MAX_CELLS:,} cells: split it, or delete what lies outside the table."
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from xlnpl.arrays import Cells, Ints, distinct
+from xlnpl.arrays import Cells, Ints, Mask, distinct
 from xlnpl.errors import InputError
 from xlnpl.files.limits import require_size
 from xlnpl.files.tables import Source, read_bytes, unpacking
@@ -17,22 +17,21 @@ from xlnpl.inputs.cells import fold, text_of
 from xlnpl.inputs.headers import Dialect, Field, Headers
 from xlnpl.inputs.quantities import AMOUNT
 from xlnpl.inputs.records import Sheet, read_records
-from xlnpl.inputs.rules import Text
+from xlnpl.inputs.rules import Number, Text
 from xlnpl.italy.places import PROVINCE
 from xlnpl.portfolio.market import Quotes
 
 # Ordinary homes; shops and offices.
-PROPERTY_TYPES = {"20": "residential", "5": "commercial", "6": "commercial"}
+PROPERTY_TYPES = {20: "residential", 5: "commercial", 6: "commercial"}
 FIELDS = (
     Field("Prov", PROVINCE, required=True),
     Field("Comune_amm", Text(""), required=True),
     Field("Zona", Text(""), required=True),
-    Field("Cod_Tip", Text(""), required=True),
+    Field("Cod_Tip", Number("", 0, 100, whole=True), required=True),
     Field("Stato", Text(""), required=True),
     Field("Compr_min", AMOUNT),
     Field("Compr_max", AMOUNT),
 )
-_OTHER_TYPES = {str(n).encode() for n in range(100) if str(n) not in PROPERTY_TYPES}
 _SUFFIXES = (".zip", ".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
 _TITLE = re.compile(r"semestre\W*((?:19|20)[0-9]{2})\s*[/-]\s*([12])\b", re.IGNORECASE)
 _FILE_NAME = re.compile(r"(?<![0-9])(20[0-9]{2})[-_]?S?([12])(?![0-9])")
@@ -77,21 +76,25 @@ def _sheet(name: str, content: bytes) -> Sheet | None:
 
 
 def _without_other_types(content: bytes) -> tuple[bytes, Ints | None]:
-    """A file in OMI's own form, less the lines that plainly quote another type or state, and the numbers of the rest.
+    """A file in OMI's own form, less the lines of another type or of the state OTTIMO, and the numbers of the rest.
 
     Those are most of a national file, and this spares parsing them.
     """
     header = re.search(rb"(?m)^(.*;)Cod_Tip;Descr_Tipologia;Stato;", content[:4000])
     if header is None or b'"' in content or content.count(b"\r") > content.count(b"\n"):
         return content, None
-    at, lines = header[1].count(b";"), content.split(b"\n")
-    width = lines[content.count(b"\n", 0, header.start())].count(b";")
-    kept = [
-        index
-        for index, line in enumerate(lines)
-        if line.count(b";") != width or not (b";OTTIMO;" in line or line.split(b";", at + 1)[at] in _OTHER_TYPES)
-    ]
-    return b"\n".join([lines[index] for index in kept]), np.array(kept) + 1
+    data = np.frombuffer(content + b"\n" * (not content.endswith(b"\n")), np.uint8)
+    ends, marks = np.flatnonzero(data == ord("\n")) + 1, np.flatnonzero(data == ord(";"))
+    firsts = marks.searchsorted(np.insert(ends, 0, 0))
+    fields = np.diff(firsts)
+    regular = np.flatnonzero(fields == fields[content.count(b"\n", 0, header.start())])
+    # The separators before and after Cod_Tip, and the one before Stato.
+    before, after, state = (marks[firsts[regular] + header[1].count(b";") + step] for step in (-1, 0, 1))
+    units, tens = data[after - 1] - 48, np.where(after - before == 3, data[after - 2] - 48, 0)
+    other = (after - before <= 3) & (units < 10) & (tens < 10) & ~np.isin(10 * tens + units, list(PROPERTY_TYPES))
+    keep = np.ones(len(ends), bool)
+    keep[regular[other | (data[state + 1] == ord("O"))]] = False
+    return data[np.repeat(keep, np.diff(ends, prepend=0))].tobytes(), np.flatnonzero(keep) + 1
 
 
 def _semester(title: Cells, name: str) -> int:
@@ -112,26 +115,32 @@ def _quotes(sheet: Sheet, name: str, dialect: Dialect) -> Quotes:
     if len(at) < len(FIELDS):
         raise InputError(f"{name} lacks Compr_min or Compr_max: download the quotations again.")
 
-    def where(field: str, wanted: Callable[[str], bool]) -> Cells:
-        codes, cells = distinct(sheet.cells[:, at[field]])
-        return np.array([wanted(text_of(cell)) for cell in cells], bool)[codes]
+    def where(cells: Cells, wanted: Callable[[str], bool]) -> Mask:
+        codes, values = distinct(cells)
+        return np.array([wanted(text_of(value)) for value in values], bool)[codes]
 
-    keep = where("Cod_Tip", lambda text: text.lstrip("0") in PROPERTY_TYPES) & where(
-        "Stato", lambda text: fold(text) == "normale"
-    )
+    def is_normal(text: str) -> bool:
+        return fold(text) == "normale"
+
+    keep = where(sheet.cells[:, at["Stato"]], is_normal)
     if sheet.widths is not None:
-        # A row with too many or too few fields has its type under another header, so it must be looked at too.
+        # A row with too many or too few fields has its state under another header, so it must be looked at too.
         keep |= (sheet.widths != np.bincount(sheet.widths).argmax()) & sheet.cells[:, at["Comune_amm"]].astype(bool)
     keep[: top + 1] = np.arange(top + 1) == top
     records = read_records(sheet.take(keep), FIELDS, dialect, carry=False).require_clean()
-    codes, types = distinct(records["Cod_Tip"])
-    kinds = np.array([PROPERTY_TYPES.get(text.lstrip("0")) for text in types], object)[codes]
     low, high = records["Compr_min"], records["Compr_max"]
-    quoted = (low > 0) & (high > 0) & kinds.astype(bool) & [text.upper() == "NORMALE" for text in records["Stato"]]
-    zones = zip(*(records[field][quoted] for field in ("Comune_amm", "Zona", "Cod_Tip")), strict=True)
-    keys = np.array([f"{town} {zone} ({code.lstrip('0')})".upper() for town, zone, code in zones], object)
+    quoted = (
+        (low > 0) & (high > 0) & np.isin(records["Cod_Tip"], list(PROPERTY_TYPES)) & where(records["Stato"], is_normal)
+    )
+    types = records["Cod_Tip"][quoted].astype(int).tolist()
+    zones = zip(records["Comune_amm"][quoted], records["Zona"][quoted], types, strict=True)
     return Quotes(
-        name, _semester(sheet.cells[:top], name), keys, records["Prov"][quoted], kinds[quoted], (low + high)[quoted] / 2
+        name,
+        _semester(sheet.cells[:top], name),
+        np.array([f"{town} {zone} ({code})".upper() for town, zone, code in zones], object),
+        records["Prov"][quoted],
+        np.array([PROPERTY_TYPES[code] for code in types], object),
+        (low + high)[quoted] / 2,
     )
 
 
@@ -139,7 +148,8 @@ def read_omi(
     files: Sequence[tuple[Path, bool]], dialect: Dialect, advance: Callable[[int], None]
 ) -> tuple[list[Quotes], list[str]]:
     """The quotations in the files, and the names of the files that hold none."""
-    quotes, passed_over = [], []
+    quotes: list[Quotes] = []
+    passed_over = []
     for path, named in files:
         before = len(quotes)
         for name, content in _members(path):

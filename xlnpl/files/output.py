@@ -2,7 +2,7 @@
 
 import os
 import re
-import tempfile
+import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,8 +46,8 @@ def whole_file(path: Path, force: bool = False, inputs: Iterable[Path] = ()) -> 
     inputs = list(inputs)
     check_target(path, force, inputs)
     try:
-        # A folder made by tempfile is private on Windows, and a file moved out of it would stay so.
-        scratch = Path(tempfile.mktemp(".part", f".{path.name}.", path.parent))
+        # Not through tempfile, whose files only their owner may read.
+        scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
         scratch.touch(exist_ok=False)
     except PermissionError:
         raise InputError(f"The folder {path.parent} cannot be written to: choose another.") from None

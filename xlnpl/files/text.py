@@ -2,24 +2,24 @@
 
 import codecs
 import csv
-import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
-from xlnpl.arrays import Cells, filled
+from xlnpl.arrays import Cells, filled, from_rows, without_collector
 from xlnpl.errors import InputError
 from xlnpl.files.limits import require_shape
 from xlnpl.inputs.records import Sheet
 
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}  # fmt: skip
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 _SEPARATORS = "\t;|,"
 _CHUNK = 50_000
 
@@ -64,23 +64,11 @@ def _separator(sample: str) -> str:
     return max(_SEPARATORS, key=score)
 
 
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """Millions of new lists would set off the cycle collector again and again, to no purpose."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
 def _block(rows: list[list[str]], widths: list[int]) -> Cells:
     width = max(widths)
     if min(widths) < width:
         rows = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
-    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(len(rows), width)
+    return from_rows(rows)
 
 
 def read_text(content: bytes, name: str) -> Sheet:
@@ -97,7 +85,7 @@ def read_text(content: bytes, name: str) -> Sheet:
     widths: list[int] = []
     done = 0
     try:
-        with _without_collector():
+        with without_collector():
             while rows := list(islice(reader, _CHUNK)):
                 own = list(map(len, rows))
                 require_shape(name, len(widths) + len(rows), max(own))

@@ -17,7 +17,7 @@ from xlnpl.inputs.rules import Reading, Rule
 from xlnpl.inputs.table import NOT_FINITE, Table
 
 # Elements in a block: small enough for its temporaries to stay in the processor's cache.
-BLOCK = 16_384
+BLOCK = 32_768
 
 
 def _is_empty(value: Any) -> bool:
@@ -90,19 +90,25 @@ def run_in_blocks(function: Function, arguments: Sequence[Any], shape: tuple[int
 
     size = math.prod(shape)
     spread = [isinstance(a.rule, Rule) and np.size(v) > 1 for a, v in zip(function.arguments, arguments, strict=True)]
-    if size >= 4 * BLOCK:
+    if size >= 2 * BLOCK and function.gives_numbers:
         flat = [
             np.broadcast_to(v, shape).reshape(-1) if many else v.reshape(()) if isinstance(a.rule, Rule) else v
             for a, v, many in zip(function.arguments, arguments, spread, strict=True)
         ]
 
-        def block(start: int) -> Array:
-            parts = [v[start : start + BLOCK] if many else v for v, many in zip(flat, spread, strict=True)]
-            return np.broadcast_to(run(parts), (min(BLOCK, size - start),))
+        def block(start: int) -> Any:
+            return run([v[start : start + BLOCK] if many else v for v, many in zip(flat, spread, strict=True)])
 
+        def fill(starts: range) -> None:
+            for start in starts:
+                result[start : start + BLOCK] = block(start)
+
+        workers = min(os.cpu_count() or 1, 8)
         try:
-            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-                return np.concatenate(list(pool.map(block, range(0, size, BLOCK)))).reshape(shape)
+            result = np.empty(size)
+            with ThreadPoolExecutor(workers) as pool:
+                list(pool.map(fill, (range(first * BLOCK, size, workers * BLOCK) for first in range(workers))))
+            return result.reshape(shape)
         except Refusal:
             pass  # Run whole, so that the refusal covers every cell.
     result = np.asarray(run(arguments))

@@ -9,6 +9,7 @@ import inspect
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, get_type_hints
 
+from xlnpl.arrays import Real
 from xlnpl.functions.calling import call_from_python
 from xlnpl.functions.signature import Argument, Function
 
@@ -27,7 +28,9 @@ def _declare(body: Callable[P, R], example: str, broadcasts: bool) -> Callable[P
     summary, _, details = inspect.cleandoc(body.__doc__ or "").partition("\n\n")
     name = body.__name__.upper()
     family = body.__module__.rpartition(".")[2]
-    function = Function(name, family, " ".join(summary.split()), details, example, arguments, body, broadcasts)
+    function = Function(
+        name, family, " ".join(summary.split()), details, example, arguments, body, broadcasts, hints["return"] == Real
+    )
     DECLARED[name] = function
 
     @functools.wraps(body)

@@ -31,7 +31,8 @@ _SECURITY = Choice(
 
 
 @tabular(
-    'NPL_PROVISION({"loan_id","ead","default_date","collateral_value","province";"A1",100000,"2024-06-30",120000,"MI"}, "2025-12-31")'
+    'NPL_PROVISION({"loan_id","ead","default_date","collateral_value","province";'
+    '"A1",100000,"2024-06-30",120000,"MI"}, "2025-12-31")'
 )
 def npl_provision(
     tape: Annotated[Any, Whole("The loan tape with its header; whole columns will do", Sheet.of)],

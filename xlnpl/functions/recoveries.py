@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from xlnpl.archive import workout
-from xlnpl.arrays import DAYS_A_YEAR, Floats, Real
+from xlnpl.arrays import DAYS_A_YEAR, Array, Floats, Real
 from xlnpl.core import recovery
 from xlnpl.errors import NUM, InputError
 from xlnpl.functions.arguments import AsOf, Clip, DefaultDate
@@ -62,9 +62,12 @@ def ccr_recovery(
     return recovery.ccr_recovery(exposure, loss, years, charged, rate, late_rate, scenario == "lower")
 
 
-def _net_flows(dates: Floats, signs: dict[str, int], **amounts: Floats | None) -> tuple[Floats, Floats, Floats]:
+def _net_flows(dates: Floats, signs: dict[str, int], **amounts: Floats | None) -> tuple[Array, Floats, Floats]:
     """The rows, dates and net amounts of the flows. A row needs a date and at least one amount, or neither."""
     require_aligned(dates=dates, **amounts)
+    for name, values in amounts.items():
+        if values is not None:
+            workout.require_positive_total(name, values)
     stack = np.array([signs.get(name, 1) * values for name, values in amounts.items() if values is not None])
     has_amount = ~np.isnan(stack).all(axis=0)
     require_filled("dates", dates, has_amount, "the row has an amount")
@@ -112,7 +115,7 @@ def workout_table(
 ) -> Table:
     """The workout LGD of every loan, from a table of loans and a ledger of flows in any order.
 
-    A loan without flows has recovered nothing. One with a blank `close_date` is marked `open`, and
+    A loan without flows has recovered nothing. One with a blank `close_date` or the `status` open is marked so, and
     RECOVERY_STATS leaves it out. The loans' other columns are carried through.
     """
     return workout.workout_table(workout.match_flows(loans, ledger), rate, clip)

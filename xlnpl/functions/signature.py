@@ -62,6 +62,7 @@ class Function:
     arguments: tuple[Argument, ...]
     body: Callable[..., Any]
     broadcasts: bool
+    gives_numbers: bool = False
 
     @property
     def usage(self) -> str:

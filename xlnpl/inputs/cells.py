@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from xlnpl.arrays import Array, Cells, Mask, filled
+from xlnpl.arrays import Array, Cells, Mask, filled, from_rows
 from xlnpl.errors import EXCEL_ERRORS, NA, NUM, VALUE, InputError
 
 SHEET_ROWS = 1_048_576
@@ -67,7 +67,9 @@ def blanks(cells: Array) -> Mask:
     kinds = set(map(type, items))
     if kinds <= {float}:
         return np.zeros(cells.shape, bool)
-    if kinds <= {float, type(None)}:
+    if kinds == {type(None)}:
+        return np.ones(cells.shape, bool)
+    if kinds == {float, type(None)}:
         return np.equal(cells, None)  # type: ignore[call-overload]
     if kinds == {str}:
         return ~np.fromiter(map(bool, map(str.strip, items)), bool, len(items)).reshape(cells.shape)
@@ -125,6 +127,15 @@ def as_array(value: Any) -> Array:
         return value if value.dtype.kind in "fiuO" else value.astype(object)
     if not isinstance(value, list | tuple | range):
         return filled((), value)
+    if (
+        not isinstance(value, range)
+        and value
+        and set(map(type, value)) <= {list, tuple}
+        and len(set(map(len, value))) == 1
+    ):
+        cells = from_rows(value)
+        if not cells.size or not isinstance(cells[0, 0], list | tuple):
+            return cells
     cells = np.array(value, object)
     if cells.ndim == 1 and any(isinstance(row, list | tuple) for row in value):
         raise InputError("has rows of different lengths: give every row the same number of cells.")
@@ -142,7 +153,7 @@ def as_grid(value: Any) -> Array:
 def trimmed(grid: Cells) -> Cells:
     """A grid without its empty last rows and columns."""
     width = grid.shape[1]
-    while width and blanks(grid[:, width - 1]).all():
+    while width and all(blanks(grid[rows, width - 1]).all() for rows in (slice(100), slice(None))):
         width -= 1
     height = len(grid) if width else 0
     while height:

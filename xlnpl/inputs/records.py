@@ -15,12 +15,12 @@ from xlnpl.inputs.rules import Day, Number, Reading, Tenor
 from xlnpl.inputs.spelling import Column, read_columns
 from xlnpl.inputs.table import Table, table_grid, unique_names
 
-_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:total[ei]?|tot|sum|somma)\b.*|.*\btotal[ei]?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:total[ei]?|tot|sum|somma)[.:]?(?: .*)?|.* total[ei]?:?", re.IGNORECASE)
 
 
 @dataclass
 class Sheet:
-    """A grid of cells with its origin. `lines` numbers its rows, and a text file also gives each row's count of fields."""
+    """A grid of cells with its origin. `lines` numbers its rows, and `widths` counts their fields in a text file."""
 
     cells: Cells
     name: str
@@ -112,11 +112,11 @@ def read_records(sheet: Sheet, fields: Sequence[Field], dialect: Dialect | None 
     at = headers.match(sheet.cells[top], sheet.name)
     lines = sheet.row_numbers
     rows, totals, notices = _sort_rows(sheet.cells, top, at, fields, lines)
-    both = np.concatenate([rows, totals])
-    readings = _read_fields({name: sheet.cells[both, index] for name, index in at.items()}, fields, dialect)
+    count, both = len(rows), np.concatenate([rows, totals])
+    cells = {name: sheet.cells[both, index] for name, index in at.items()}
+    readings = _read_fields(cells, fields, dialect)
 
-    count = len(rows)
-    raw = {name: sheet.cells[rows, index] for name, index in at.items()}
+    raw = {name: column[:count] for name, column in cells.items()}
     records = Records(
         sheet.name, lines[rows], {}, raw, _extra(sheet.cells, top, rows, at) if carry else {}, notices=notices
     )
@@ -157,9 +157,11 @@ def _sort_rows(
     required = [each for each in fields if each.required]
     dates = [at[each.name] for each in required if isinstance(each.rule, Day)]
     amounts = [at[f.name] for f in fields if f.name in at and isinstance(f.rule, Number) and f.rule.money]
+    words = {at[each.name] for each in fields if each.name in at and not each.rule.numeric}
     # Only a row that lacks the last required field, a date where there is one, can be anything but a record.
     probe = (dates or [at[each.name] for each in required] or list(at.values()))[-1]
-    suspect = blanks(cells[body, probe]) | (cells[body, probe] == cells[top, probe])
+    probed = cells[top + 1 :, probe]
+    suspect = blanks(probed) | (probed == cells[top, probe])
     last = body[~suspect].max(initial=top)
     keep = np.ones(len(body), bool)
     totals, notices = [], []
@@ -167,9 +169,12 @@ def _sort_rows(
         row = int(body[position])
         used = np.flatnonzero(~blanks(cells[row])).tolist()
         texts = [text_of(cell) for cell in cells[row, used]]
-        labelled = any(_TOTAL.fullmatch(text) for text in texts)
+        labels = {column for column, text in zip(used, texts, strict=True) if _TOTAL.fullmatch(text)}
+        # A loan to "Total Spa" that lacks its date still has an id or a province.
+        labelled = bool(labels) and not (set(used) - labels) & words
         if dates and amounts and used and (labelled or (row > last and set(used) <= set(amounts))):
             totals.append(row)
+            notices.append(f"Row {lines[row]} is a totals row, and is not counted.")
         elif used and cells[row].tolist() == cells[top].tolist():
             notices.append(f"Row {lines[row]} repeats the header and was passed over.")
         elif row > last and len(used) == 1 and _is_footnote(texts[0]):
@@ -193,6 +198,7 @@ def _extra(cells: Cells, top: int, rows: Ints, at: Mapping[str, int]) -> dict[st
 
 def _check_totals(records: Records, name: str, reading: Reading, total_lines: Ints) -> None:
     """A totals row must equal the rows above it: all of them, or those since the last totals row."""
+    # Rows shown to the cent may hide fractions, so a long list gets a little room: never more than a euro.
     count, since = len(records), 0
     for offset, line in enumerate(total_lines.tolist()):
         index = count + offset
@@ -204,10 +210,10 @@ def _check_totals(records: Records, name: str, reading: Reading, total_lines: In
         stated = reading.values[index]
         sums = [np.nansum(records[name][above & (records.lines > start)]) for start in (0, since)]
         since = line
-        if any(abs(stated - total) <= max(0.0101, 1e-12 * abs(total)) for total in sums):
-            records.notices.append(f"Row {line} is a totals row: its {name} agrees with the sum, and is not counted.")
+        if any(abs(stated - total) <= max(0.0101, min(0.01 * count**0.5, 1), 1e-12 * abs(total)) for total in sums):
+            records.notices.append(f"Row {line} has a total {name} that agrees with the sum.")
         elif any(row < count for row in reading.faults):
-            records.notices.append(f"Row {line} is a totals row: its {name} cannot be checked while rows are bad.")
+            records.notices.append(f"Row {line} has a total {name} that cannot be checked while rows are bad.")
         else:
             raise InputError(
                 f"Row {line} of {records.name} gives a total {name} of {stated:,.2f}, but the rows above it add up to "

@@ -33,7 +33,7 @@ def read_series(value: Any, name: str) -> dict[str, Floats | InputError]:
     if not used:
         raise InputError(f"{name} is blank: select the prices.")
     top = int(np.argmax(~blanks(grid).all(axis=1)))
-    headed = any(_is_title(cell) for cell in grid[top])
+    headed = any(map(_is_title, grid[top])) and not any(map(is_number, grid[top]))
     titles = unique_names((headed and text_of(grid[top, i])) or f"column {i + 1}" for i in used)
     series: dict[str, Floats | InputError] = {}
     for title, index in zip(titles if grid.shape[1] > 1 else [""], used, strict=True):

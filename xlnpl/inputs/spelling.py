@@ -36,9 +36,9 @@ class Column:
     def __init__(self, cells: Array, rule: Number) -> None:
         self.cells, self.rule = cells, rule
         self.kind = _ORDER if isinstance(rule, Day) else _DECIMAL
-        self.blank = blanks(cells)
         items = cells.tolist()
         kinds = set(map(type, items))
+        self.blank = np.zeros(len(items), bool) if kinds == {float} else blanks(cells)
         text = kinds == {str} or (str in kinds and np.array([isinstance(cell, str) for cell in items]))
         self.text = np.flatnonzero(~self.blank & text)
         self.native = np.flatnonzero(~self.blank & ~np.asarray(text))
@@ -140,7 +140,7 @@ class Column:
 
 def read_columns(columns: Mapping[str, Column], decimal: str | None, date_order: str | None) -> dict[str, Reading]:
     """Read the columns of one table. One that cannot decide its own form takes the form that the others show."""
-    readings = {}
+    readings: dict[str, Reading] = {}
     for kind, chosen in ((_DECIMAL, decimal), (_ORDER, date_order)):
         alike = {name: column for name, column in columns.items() if column.kind is kind}
         clue = set(kind.forms).intersection(*(column.evidence() for column in alike.values()))

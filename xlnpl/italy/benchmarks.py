@@ -28,7 +28,9 @@ class Benchmark(NamedTuple):
 
 
 def _figures(group: str, rows: Sequence[str], per_cent: str, amounts: str = "", positions: str = "") -> list[Figure]:
-    columns = [[float(text) for text in line.split()] or [None] * len(rows) for line in (amounts, positions)]
+    columns = [
+        [float(text) if text else None for text in line.split() or [""] * len(rows)] for line in (amounts, positions)
+    ]
     rates = [round(float(text) / 100, 6) for text in per_cent.split()]
     return [Figure(group, *cells) for cells in zip(rows, rates, *columns, strict=True)]
 

@@ -100,7 +100,9 @@ _PREFIX = re.compile(
 
 
 def _key(text: str) -> str:
-    return fold(_PREFIX.sub("", text, 1))
+    key = fold(_PREFIX.sub("", text, 1))
+    # A code has nothing between its letters: "N/A" and "n.a." are not Napoli.
+    return "" if len(key) == 2 and key not in text.casefold() else key
 
 
 def _province_code(text: str) -> str | None:

@@ -109,7 +109,8 @@ def _segment_rows(y: Floats, designs: Designs) -> list[Row]:
             ]
             if counts[part] < THIN * len(names[part]):
                 notes.append(
-                    f"Thin: {part} has {len(names[part])} coefficients for {counts[part]} {_OBSERVED[part]}, so they are unreliable."
+                    f"Thin: {part} has {len(names[part])} coefficients for {counts[part]} {_OBSERVED[part]}, so they "
+                    "are unreliable."
                 )
         fits = {("mu", "sigma"): beinf_fit.fit_beta(y[inside], matrices["mu"], matrices["sigma"])}
         if masses:
@@ -147,7 +148,8 @@ def _require_convergence(parts: tuple[str, ...], fit: beinf_fit.Fit, names: dict
     if "mu" in parts:
         raise NoFit(f"The fit did not converge: {culprits} keeps moving. Drop it, or merge rare levels.")
     raise NoFit(
-        f"Separation: {culprits} predicts LGDs of 0 or 1 perfectly, so no finite estimate exists. Drop it, or merge rare levels."
+        f"Separation: {culprits} predicts LGDs of 0 or 1 perfectly, so no finite estimate exists. Drop it, or merge "
+        "rare levels."
     )
 
 
@@ -216,7 +218,10 @@ def settle(columns: Columns, results: list[Floats]) -> dict[int, InputError]:
     """Clear the results of blank rows, and return the faults of the others. No other result may be missing."""
     blank = columns.data.blank_rows()
     for row in np.flatnonzero(~np.isfinite(results).all(axis=0) & ~blank).tolist():
-        reason = f"Row {columns.data.lines[row]} of {shown(columns.data.name)} is too far outside the fitted data: check its units."
+        reason = (
+            f"Row {columns.data.lines[row]} of {shown(columns.data.name)} is too far outside the fitted data: check "
+            "its units."
+        )
         columns.faults.setdefault(row, InputError(reason, NUM))
     for values in results:
         values[blank] = np.nan

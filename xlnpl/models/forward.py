@@ -65,8 +65,10 @@ class Outlook:
             if (outside := np.argwhere((recovery < 0) | (recovery > 1))).size:
                 row, column = outside[0]
                 raise InputError(
-                    f"{satellite.responses[column]} comes to {recovery[row, column]:.0%} in {np.r_[calendar.last_year, years][row]}"
-                    f"{name and ' under '}{name}, which is no recovery rate: check the responses and the scenario's units.",
+                    f"{satellite.responses[column]} comes to {recovery[row, column]:.0%} in "
+                    f"{np.r_[calendar.last_year, years][row]}"
+                    f"{name and ' under '}{name}, which is no recovery rate: check the responses and the scenario's "
+                    "units.",
                     NUM,
                 )
             paths[name] = Path(_weight(own, name), years, 1 - recovery[1:], sd / full)

@@ -51,14 +51,16 @@ def calendar_of(history: Table) -> Calendar | None:
     if (jumps := np.flatnonzero(~np.isin(np.diff(years), (0, 1)))).size:
         row = int(jumps[0]) + 1
         raise InputError(
-            f"{history.where('The year', row)} is {years[row]}, after {years[row - 1]}: list every period, oldest first.",
+            f"{history.where('The year', row)} is {years[row]}, after {years[row - 1]}: list every period, oldest "
+            "first.",
             NUM,
         )
     odd = counts > usual
     odd[1:-1] |= counts[1:-1] < usual
     if odd.any():
         raise InputError(
-            f"{history.name} has {counts[odd.argmax()]} rows for {years.min() + odd.argmax()}, but {usual} for most years: "
+            f"{history.name} has {counts[odd.argmax()]} rows for {years.min() + odd.argmax()}, but {usual} for most "
+            "years: "
             "give every period one row, with blanks where a value is missing.",
             NUM,
         )

@@ -120,7 +120,8 @@ def fit_table(data: Table, equations: Mapping[str, str]) -> ModelTable:
 def _require_identified(name: str, labels: list[str], design: Floats, y: Floats) -> None:
     if len(y) < len(labels) + 8:
         raise NoFit(
-            f"Too thin: {name} has {len(y)} usable periods and needs {len(labels) + 8}. Use a longer history or fewer terms."
+            f"Too thin: {name} has {len(y)} usable periods and needs {len(labels) + 8}. Use a longer history or "
+            "fewer terms."
         )
     keep = independent_terms(np.vstack([design, y]))
     if not keep[:-1].all():
@@ -215,7 +216,8 @@ class Satellite:
         given = float(np.nan_to_num(np.abs(columns.numbers(Term(term.column)))).mean())
         if check_units and size and given and not 1 / UNIT_FACTOR < given / size < UNIT_FACTOR:
             raise InputError(
-                f"{term.column} in {columns.data.name} is about {given:.3g} in size, but about {size:.3g} in the model's "
+                f"{term.column} in {columns.data.name} is about {given:.3g} in size, but about {size:.3g} in the "
+                "model's "
                 "history: use the same unit, per cent or fraction. If it is right, set check_units to FALSE.",
                 NUM,
             )

@@ -1,7 +1,7 @@
 """A fitted model as a table of part, term, estimate, std_error and p_value."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -94,7 +94,7 @@ class ModelTable(Table):
     errors_are_results = True
 
     @classmethod
-    def build(cls, segments: dict[str, Sequence[Row]], count_first: bool = True) -> "ModelTable":
+    def build(cls, segments: Mapping[str, Sequence[Row]], count_first: bool = True) -> "ModelTable":
         """The table of one model (under the name "") or of one for each segment.
 
         The count stands first and the format last, so a range cut short at either end keeps one of them.

@@ -1,4 +1,4 @@
-"""The assumptions of a provision: settings and weighted scenarios. The workbook and the command line both read these."""
+"""The settings and weighted scenarios of a provision, as both the workbook and the command line read them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -110,7 +110,7 @@ def read_settings(value: Any, name: str) -> Settings:
     at = headers.match(sheet.cells[top], sheet.name) if headed else {"setting": 0, "value": 1}
     names = {fold(setting): setting for setting in SETTINGS}
     given: dict[str, Any] = {}
-    columns = {}
+    columns: dict[str, str] = {}
     for index in range(top + 1 if headed else 0, len(sheet.cells)):
         row = [*sheet.cells[index], None]
         label, cell = text_of(row[at["setting"]]), row[at["value"]]
@@ -173,7 +173,7 @@ def read_scenarios(value: Any, name: str) -> tuple[Scenario, ...]:
             f"{records.name} has a column {shown(unknown[0])}, which would shift nothing: use {known} or note.", NA
         )
     if not len(records):
-        return (Scenario(),)
+        return ()
     q.require_weights(records["weight"].tolist(), records.name)
     numbers = np.nan_to_num(np.column_stack([records[each.name] for each in SCENARIO_FIELDS[1:]]))
     return tuple(Scenario(label, *row) for label, row in zip(records["scenario"], numbers.tolist(), strict=True))

@@ -16,6 +16,7 @@ from xlnpl.italy.collateral import default_court_years
 from xlnpl.italy.places import COURT, PROVINCES, seat_of
 
 OWN = "own table"
+_WHOLE_COUNTRY = ("total", "totale", "italia", "italy", "totalenazionale", "medianazionale")
 
 FIELDS = (
     Field("tribunal", COURT, "tribunale|court|foro|sede"),
@@ -39,6 +40,9 @@ class Courts:
     provinces: dict[str, tuple[float, str]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
+    def __len__(self) -> int:
+        return len(self.provinces)
+
     def duration(self, court: str, single: bool = False) -> tuple[float, str]:
         """Years and their source. A capital's name means the province, unless a `single` tribunal is asked for."""
         if court in self.tribunals and (single or court not in PROVINCES):
@@ -61,6 +65,9 @@ def read_courts(value: Any, name: str, dialect: Dialect | None = None) -> Courts
         latest = np.nanmax(records["year"], initial=0)
         rows = np.flatnonzero(~(records["year"] < latest))
         notices.append(f"{sheet.name}: the durations of {latest:.0f}, its latest year, are used.")
+    if totals := [row for row in rows.tolist() if fold(text_of(records.raw[key][row])) in _WHOLE_COUNTRY]:
+        notices.append(f"Row {records.lines[totals[0]]} of {sheet.name} is for the whole country, and is not used.")
+        rows = np.setdiff1d(rows, totals)
     used = set(rows.tolist())
     records.faults = {row: faults for row, faults in records.faults.items() if row in used}
     places = [records[key][row] or records["province"][row] if row in used else None for row in range(len(records))]

@@ -133,6 +133,10 @@ class Provision:
             found.append("Prices are not pulled towards the parameter table's mu, since use_fitted_level is off.")
         if settings["method"] != "moodys" and not np.isnan(self.tape["auctions"]).all():
             found.append("The tape's auctions are not used, since the method is not moodys.")
+        if undated := int((self.backstop.undated & self.valid).sum()):
+            found.append(
+                f"{undated:,} loans have no origination date, and are treated as in the scope of the backstop."
+            )
         named = self.tape["tribunal"][self.secured_rows][self.secured.sources["court"] != TAPE]
         if unlisted := sum(name is not None and name not in courts.tribunals for name in named):
             found.append(
@@ -247,6 +251,18 @@ def provision(sheet: Sheet, as_of: float, assumptions: Assumptions) -> Provision
     )
     amount = weighted * tape["ead"]
     return Provision(
-        tape, as_of, assumptions, age, secured_rows, secured, unsecured_rows, method, model_inputs, lgds, weighted, amount, valid,
+        tape,
+        as_of,
+        assumptions,
+        age,
+        secured_rows,
+        secured,
+        unsecured_rows,
+        method,
+        model_inputs,
+        lgds,
+        weighted,
+        amount,
+        valid,
         Backstop.of(tape, as_of, amount),
-    )  # fmt: skip
+    )

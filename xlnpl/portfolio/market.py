@@ -79,7 +79,8 @@ def _panel(files: Sequence[Quotes]) -> tuple[list[int], Floats, Cells, Cells]:
         if again.any():
             row = rows[again.argmax()]
             raise InputError(
-                f"Semester {semester_name(file.semester)} is repeated: zone {zones[row]} is in {files[origin[row, period] if origin[row, period] >= 0 else index].name} "
+                f"Semester {semester_name(file.semester)} is repeated: zone {zones[row]} is in "
+                f"{files[origin[row, period] if origin[row, period] >= 0 else index].name} "
                 f"and again in {file.name}. Leave one out."
             )
         prices[rows, period], origin[rows, period] = file.prices, index
@@ -141,7 +142,7 @@ def calibrate(files: Sequence[Quotes], method: str) -> Market:
 
 
 def parameter_table(market: Market) -> Table:
-    """Each province takes the first valid fit among its own, its region's and its area's, then the published figures."""
+    """Each province takes its own valid fit, else its region's, else its area's, else the published figures."""
     rows = []
     for province in sorted(PROVINCES.values(), key=lambda place: place.name):
         for kind in KINDS:

@@ -50,6 +50,9 @@ def published_prices(code: str) -> Prices:
 class Parameters:
     rows: dict[tuple[str, str | None], Prices] = field(default_factory=dict)
 
+    def __len__(self) -> int:
+        return len(self.rows)
+
     def prices(self, code: str, property_type: str | None) -> Prices:
         return self.rows.get((code, property_type)) or self.rows.get((code, None)) or published_prices(code)
 
@@ -72,7 +75,7 @@ def read_parameters(value: Any, name: str) -> Parameters:
     records.require_clean()
     rows = {}
     for row, key in enumerate(keys):
-        own = {title: records[title][row] for title in ("sigma", "theta")} | {
+        own: dict[str, Any] = {title: records[title][row] for title in ("sigma", "theta")} | {
             "gap": gaps[row],
             "source": records["source"][row] or "own table",
         }

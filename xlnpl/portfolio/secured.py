@@ -19,7 +19,7 @@ TAPE = "tape"
 
 @dataclass(frozen=True)
 class Secured:
-    """Arrays with an entry for each secured loan. `rate` is as the user gives it, and `cap` is infinite where there is none."""
+    """An entry for each secured loan. `rate` is as the user gives it, and `cap` is infinite where there is none."""
 
     settings: Settings
     ead: Floats

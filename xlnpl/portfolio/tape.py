@@ -67,6 +67,13 @@ def read_tape(sheet: Sheet, as_of: float, dialect: Dialect) -> Records:
         for row in np.flatnonzero(tape[name] > as_of).tolist():
             late = f"is {day_of(tape[name][row])}, after the as-of date {day_of(as_of)}: correct one of the dates."
             tape.reject(row, name, InputError(late, NUM))
+    for name in ("ead", "mortgage_cap"):
+        # Elsewhere a dash means the same as zero and as none. Here the two differ.
+        for row in np.flatnonzero(tape[name] == 0).tolist():
+            if "0" not in str(tape.raw[name][row]):
+                tape.reject(
+                    row, name, InputError("is a dash, which could be 0 or not given: enter a number, or clear it.")
+                )
     secured = np.flatnonzero(tape["collateral_value"] > 0)
     for row in secured[tape.blank("province", secured)].tolist():
         tape.reject(

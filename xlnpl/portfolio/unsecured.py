@@ -39,7 +39,7 @@ class Models:
 def unsecured_lgd(
     tape: Records, rows: Ints, age: Floats, as_of: float, settings: Settings, models: Models
 ) -> tuple[str, Floats, dict[str, Array]]:
-    """The method, each loan's LGD, and the inputs that we derived for a model. A loan that it cannot score is rejected."""
+    """The method, each loan's LGD, and the inputs derived for a model. A loan that it cannot score is rejected."""
     if models.model is None:
         if settings["unsecured_lgd"] is not None:
             return "fixed", np.full(len(rows), settings["unsecured_lgd"]), {}
@@ -60,7 +60,11 @@ def unsecured_lgd(
         method, lgd = "inflated beta", np.asarray(mean(parts["mu"], parts["p0"], parts["p1"]))
     else:
         outlook = forward.Outlook.of(models.satellite, models.macro, bool(settings["check_units"]))
-        if len(outlook.responses) > 1 and not data.find("equation") and not set(models.model.segments) & set(outlook.responses):
+        if (
+            len(outlook.responses) > 1
+            and not data.find("equation")
+            and not set(models.model.segments) & set(outlook.responses)
+        ):
             data = data.with_columns(equation=derived["security" if "unsecured" in outlook.responses else "segment"])
         points = forward.standard_points(settings["forward_method"])
         (lgd, *_), faults = forward.forward_lgd(models.model, data, outlook, points)

@@ -105,7 +105,7 @@ class Book:
         self.workbook.define_name(name, "=" + reference)
 
     def columns(self, **ranges: str) -> None:
-        """Short words for whole columns, which are written out in each formula so that its reader sees what it reads."""
+        """Short words for whole columns, written out in each formula so that its reader sees what it reads."""
         self.ranges |= ranges
 
     def page(
@@ -154,7 +154,7 @@ class Page:
         self._cells.clear()
 
     def put(self, cell: str, value: Any, style: str = "") -> None:
-        self._set(*xl_cell_to_rowcol(cell), value, style)
+        self.rows(cell, [[value]], style)
 
     def rows(self, cell: str, rows: Iterable[Sequence[Any]], styles: Sequence[str] | str = "") -> None:
         top, left = xl_cell_to_rowcol(cell)

@@ -24,14 +24,18 @@ def findings(market: Market, parameters: Table) -> list[str]:
         )
     if count < SHORT:
         lines.append(
-            f"With {count} semesters even a valid fit is very uncertain: theta is biased upwards and sigma tends to be too low."
+            f"With {count} semesters even a valid fit is very uncertain: theta is biased upwards and sigma tends to "
+            "be too low."
         )
     return lines
 
 
 def write_calibration(path: Path, market: Market, parameters: Table, method: str, files: Sequence[str]) -> None:
     book = Book(path, "Calibrated price parameters")
-    note = f"xlnpl {__version__}, method {method}. Prices: Agenzia Entrate - OMI, chained midpoints in euros a square metre."
+    note = (
+        f"xlnpl {__version__}, method {method}. Prices: Agenzia Entrate - OMI, chained midpoints in euros a square "
+        "metre."
+    )
     page = book.page("Summary", [30, 16, 16, 60], "Calibrated price parameters", note)
     lines = findings(market, parameters)
     page.column("A4", lines, "bold")
@@ -40,7 +44,8 @@ def write_calibration(path: Path, market: Market, parameters: Table, method: str
     )
     page.put(
         f"A{row + 2}",
-        "To use them, give this file to xlnpl provision --parameters, or copy the Parameters sheet into provisioning.xlsx.",
+        "To use them, give this file to xlnpl provision --parameters, or copy the Parameters sheet into "
+        "provisioning.xlsx.",
     )
     page.put(f"A{row + 4}", "Files read", "section")
     page.column(f"A{row + 5}", files)

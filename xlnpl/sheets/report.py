@@ -20,14 +20,18 @@ _BREAKDOWN = ("", "count", "euros", "euros", "percent")
 _METHOD = (
     "Secured: years = max(court_years - age, min_years), and the claim at the sale is C = ead × exp(rate × years).",
     "The sale brings X, which is lognormal: ln X has the mean M = ln(kept × collateral_value) + m and the deviation s.",
-    "eou: kept = 1 - haircut; m = price_gap × (1 - exp(-theta × years)); s² = sigma² × (1 - exp(-2 × theta × years)) / (2 × theta).",
+    "eou: kept = 1 - haircut; m = price_gap × (1 - exp(-theta × years)); s² = sigma² × (1 - exp(-2 × theta × years)) "
+    "/ (2 × theta).",
     "moodys: kept = (1 - haircut) ^ (auctions - 1); m = (growth - sigma² / 2) × years; s² = sigma² × years.",
     "Then add sale_sigma² to s², and take half of sale_sigma² from m.",
     "call(K) = exp(M + s² / 2) × N(d + s) - K × N(d), with d = (M - ln K) / s; call(0) = exp(M + s² / 2).",
     "provision = ead - exp(-rate × years) × (call(prior_liens) - call(prior_liens + min(mortgage_cap, C))).",
-    "Each scenario shifts collateral_value, court_years, haircut and the rate as entered; the provision is their weighted mean.",
-    "With a variation above 0, that provision is averaged over a gamma duration of mean court_years, given that it exceeds age.",
-    "Benchmark: the unsecured recoveries in Table 5 of Ciocchetta et al. (2017), averaged from the loan's age band onwards with "
+    "Each scenario shifts collateral_value, court_years, haircut and the rate as entered; the provision is their "
+    "weighted mean.",
+    "With a variation above 0, that provision is averaged over a gamma duration of mean court_years, given that it "
+    "exceeds age.",
+    "Benchmark: the unsecured recoveries in Table 5 of Ciocchetta et al. (2017), averaged from the loan's age band "
+    "onwards with "
     "the 2015 weights of their Table 7. It describes positions closed in 2006-2015.",
 )
 
@@ -57,9 +61,7 @@ def write_report(
     if result.tape.faults:
         rejected = rejected_table(result)
         more = len(rejected.columns) - 2
-        long_table(
-            book, "Rejected", rejected, ["year", "text wrap", *["text"] * more], [12, 70, *[19] * more]
-        )
+        long_table(book, "Rejected", rejected, ["year", "text wrap", *["text"] * more], [12, 70, *[19] * more])
         book.pages[-1].sheet.set_tab_color("#C00000")
     page = book.page(
         "Breakdown", [26, 10, 16, 16, 11], "Results by group", "Euros. Coverage is provision over exposure.", False
@@ -147,7 +149,8 @@ def _sensitivities(book: Book, result: Provision, shocks: Table) -> None:
     row = page.table("A4", shocks, ["", "euros", "change", "percent"])
     page.put(
         f"A{row + 1}",
-        "A loan that has outlasted its court's duration stays at the floor min_years, so a shift of the courts moves it less.",
+        "A loan that has outlasted its court's duration stays at the floor min_years, so a shift of the courts moves "
+        "it less.",
         "note",
     )
     page.table(
@@ -191,7 +194,10 @@ def _benchmarks(book: Book, result: Provision) -> None:
 
 
 def _backstop(book: Book, result: Provision) -> None:
-    note = "Regulation (EU) 2019/630, 2019 text. A shortfall is deducted from capital, loan by loan; it is not a provision."
+    note = (
+        "Regulation (EU) 2019/630, 2019 text. A shortfall is deducted from capital, loan by loan; it is not a "
+        "provision."
+    )
     page = book.page("Backstop", [28, 18, 16, 16, 18, 16, 16], "Prudential backstop", note)
     page.sheet.fit_to_pages(1, 1)
     row = page.table("A4", summary.backstop_scope(result), ["", "count", *["euros"] * 5])

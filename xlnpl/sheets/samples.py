@@ -74,7 +74,8 @@ def workouts(count: int = 300) -> tuple[Table, Table]:
     share = rng.beta(0.8, 0.8, count) * np.where(sold, 0.5, 1)
     luck = rng.random(count) + 0.15 * secured - 0.035 * years
     share = np.where(luck < 0.1, 0, np.where((luck > 0.72) & ~sold, 1, share))
-    flows, loss = [], np.full(count, np.nan)
+    flows: list[tuple[str, float, float | str, float | str]] = []
+    loss = np.full(count, np.nan)
     for i in range(count):
         end = default[i] + days[i]
         cost = round(ead[i] * 0.03, 2) if 0 < share[i] < 1 else 0

@@ -62,7 +62,10 @@ def build(book: Book) -> None:
     page.figures("A25", losses)
     page.formula("A35", notes_of(_EOU), "alert")
 
-    advice = "These prices are synthetic. Clear both columns below the header, then paste your own, oldest first and evenly spaced.\n\nOnly column B is read. Enter the spacing on the Summary sheet."
+    advice = (
+        "These prices are synthetic. Clear both columns below the header, then paste your own, oldest first and "
+        "evenly spaced.\n\nOnly column B is read. Enter the spacing on the Summary sheet."
+    )
     paste_page(book, "Prices", samples.prices(), ["text", "cents"], advice, "D2")
     fits = book.page(
         "Fits",
@@ -70,7 +73,7 @@ def build(book: Book) -> None:
         "The three fits",
         "The log-likelihoods are all of the price levels, so the lowest AIC is the best fit.",
     )
-    
+
     fits.formula(
         "A4",
         "PRICE_COMPARE(prices,interval)",

@@ -77,10 +77,19 @@ def build(book: Book) -> None:
     curve.formula("D5", f"MOODYS_GAP({_eou('ltv', '$A$5:$A$25', sigma, theta)},{gbm})", "percent")
     marker = {"type": "circle", "size": 9, "fill": {"color": "#C00000"}, "border": {"color": "#C00000"}}
     chart(
-        page, "D4", "line", "Recovery by years to sale", "Curve!$A$5:$A$25",
-        {"EOU": "Curve!$B$5:$B$25", "Moody's": "Curve!$C$5:$C$25", "Your case": "$B$25:$B$25"}, "0%", (680, 350), "Years",
-        {"Your case": {"categories": "$B$23:$B$23", "marker": marker, "line": {"none": True}}}, {"min": 0, "max": 20, "num_format": "0"}, {"min": 0, "max": 1},
-    )  # fmt: skip
+        page,
+        "D4",
+        "line",
+        "Recovery by years to sale",
+        "Curve!$A$5:$A$25",
+        {"EOU": "Curve!$B$5:$B$25", "Moody's": "Curve!$C$5:$C$25", "Your case": "$B$25:$B$25"},
+        "0%",
+        (680, 350),
+        "Years",
+        {"Your case": {"categories": "$B$23:$B$23", "marker": marker, "line": {"none": True}}},
+        {"min": 0, "max": 20, "num_format": "0"},
+        {"min": 0, "max": 1},
+    )
     courts_page(book)
 
 

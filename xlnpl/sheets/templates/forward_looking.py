@@ -18,7 +18,8 @@ def build(book: Book) -> None:
     )
     _summary(book)
     advice = (
-        "These scenarios are synthetic. Give each a row for every year after the history, in the history's units, and weights that "
+        "These scenarios are synthetic. Give each a row for every year after the history, in the history's units, "
+        "and weights that "
         "add up to 100%.\n\nChanging them does not refit the models."
     )
     paste_page(book, "Scenarios", samples.scenarios(), ["text", "percent", "year", "years", "years"], advice, "G2", 15)
@@ -44,7 +45,8 @@ def build(book: Book) -> None:
         page.sheet.freeze_panes(4, 0)
     advice = (
         "These closed loans are synthetic. Clear the sheet, then paste your own, with lgd in column A.\n\n"
-        "systemic is the system's LGD when the loan closed, as a fraction: 1 less its recovery rate. Each segment has the name of a response on the Macro sheet."
+        "systemic is the system's LGD when the loan closed, as a fraction: 1 less its recovery rate. Each segment "
+        "has the name of a response on the Macro sheet."
     )
     paste_page(book, "Archive", samples.archive(1500, 1), _ARCHIVE, advice, "G2", 14)
     paste_page(
@@ -52,11 +54,15 @@ def build(book: Book) -> None:
         "Hold-out",
         samples.archive(500, 6),
         _ARCHIVE,
-        "Synthetic closed loans that the models are not fitted on. Use the columns of the Archive sheet, with lgd in column A.",
+        "Synthetic closed loans that the models are not fitted on. Use the columns of the Archive sheet, with lgd in "
+        "column A.",
         "G2",
         14,
     )
-    advice = "This history is synthetic, in per cent. Give a row for every period, oldest first, with its year.\n\nSURTS_QUARTERLY turns annual recovery rates into quarters."
+    advice = (
+        "This history is synthetic, in per cent. Give a row for every period, oldest first, with its "
+        "year.\n\nSURTS_QUARTERLY turns annual recovery rates into quarters."
+    )
     paste_page(book, "Macro", samples.macro(), ["year", "year", *["two"] * 4], advice, "H2", 15)
 
 
@@ -135,8 +141,8 @@ def _validation(book: Book) -> None:
     page = book.page("Validation", [16, 10, 7, 11, 11, 3, 16, 10, 7, 11, 11], "Hold-out validation", note)
     page.sheet.fit_to_pages(1, 1)
     models = (
-        ("A", "DE", "Inflated beta", f"BEINF_PREDICT({_MODEL},hold_out)"),
-        ("G", "JK", "Linear", f"LINEAR_PREDICT({_LINEAR},hold_out)"),
+        ("A", ("D", "E"), "Inflated beta", f"BEINF_PREDICT({_MODEL},hold_out)"),
+        ("G", ("J", "K"), "Linear", f"LINEAR_PREDICT({_LINEAR},hold_out)"),
     )
     for letter, (predicted, observed), title, predictions in models:
         page.put(f"{letter}4", title, "section")

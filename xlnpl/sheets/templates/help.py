@@ -6,7 +6,8 @@ from xlnpl.sheets.templates.examples import NAMES
 
 _RULES = (
     "Rates are fractions and times are years. A value may be a range, and the result then spills.",
-    "#NUM! is out of range, #VALUE! is blank or of the wrong kind, #N/A is an unknown name. NPL_WHY(cell) gives the reason.",
+    "#NUM! is out of range, #VALUE! is blank or of the wrong kind, #N/A is an unknown name. NPL_WHY(cell) gives the "
+    "reason.",
     f"In the examples, {NAMES} are ranges, as on the Data sheet of the self-test.",
 )
 

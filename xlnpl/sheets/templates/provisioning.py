@@ -48,7 +48,10 @@ def build(book: Book) -> None:
 
 
 def _summary(book: Book) -> None:
-    note = "Paste a tape on the Tape sheet and review the Assumptions. Yellow cells and orange tabs are inputs. Amounts in euros."
+    note = (
+        "Paste a tape on the Tape sheet and review the Assumptions. Yellow cells and orange tabs are inputs. Amounts "
+        "in euros."
+    )
     page = book.page("Summary", [24, 10, 15, 15, 11, 3, 18, 10, 15, 15, 11], "Provisioning", note)
     page.sheet.fit_to_pages(1, 1)
     provision, problem = _column("provision"), _column("problem")
@@ -56,8 +59,10 @@ def _summary(book: Book) -> None:
     page.formula(
         "A3",
         "IF(ISERROR(Results!$A$1),NPL_WHY(Results!$A$1),"
-        'IF(COUNTA(Tape!$CW$1:$ALL$100)>0,"The tape is wider than column CV, and the rest is not read: delete unused columns.",'
-        f'IF(ISERROR($D$6),"Bad rows: "&(COUNTIF({problem},"?*")-1)&". The first: "&INDEX(FILTER({problem},{problem}<>""),2),'
+        'IF(COUNTA(Tape!$CW$1:$ALL$100)>0,"The tape is wider than column CV, and the rest is not read: delete unused '
+        'columns.",'
+        f'IF(ISERROR($D$6),"Bad rows: "&(COUNTIF({problem},"?*")-1)&". The first: '
+        f'"&INDEX(FILTER({problem},{problem}<>""),2),'
         f'IF({left}>0,{left}&" synthetic sample loans are on the tape.",""))))',
         "alert",
     )
@@ -99,7 +104,7 @@ def _summary(book: Book) -> None:
 
 def _breakdown(page: Page, letters: str, top: int, name: str) -> int:
     """Adding 0 times the total makes each group an error while any row is bad: a bad row may belong to any of them."""
-    label, loans, ead, provision, coverage = letters
+    label, loans, ead, provision, coverage = list(letters)
     first, last = top + 1, top + len(GROUPS[name])
     page.header(
         f"{label}{top}",
@@ -117,7 +122,10 @@ def _breakdown(page: Page, letters: str, top: int, name: str) -> int:
 
 
 def _assumptions(book: Book) -> None:
-    note = "A blank value is the default. xlnpl provision --assumptions reads this workbook too, and gives the same figures."
+    note = (
+        "A blank value is the default. xlnpl provision --assumptions reads this workbook too, and gives the same "
+        "figures."
+    )
     page = book.page("Assumptions", [26, 16, 78, 52], "Assumptions", note)
     page.sheet.set_tab_color("#FFC000")
     page.header("A4", ["setting", "value", "Meaning", "Origin of the default"], ["", "right", "text", "text"])
@@ -131,9 +139,7 @@ def _assumptions(book: Book) -> None:
             ["", f"input right {style}", "text", "text note"],
         )
         if isinstance(setting.rule, Choice | Flag):
-            page.choose(
-                f"B{row}", list(setting.rule.options) if isinstance(setting.rule, Choice) else ["yes", "no"]
-            )
+            page.choose(f"B{row}", list(setting.rule.options) if isinstance(setting.rule, Choice) else ["yes", "no"])
     book.name("as_of", "Assumptions!$B$5")
     meanings = {
         "column:ead": "If your tape has another header for a field, enter it. Add a row like this for any field",
@@ -209,12 +215,15 @@ def _optional_tables(book: Book) -> None:
         book, "Parameters", Table.from_rows(titles, [[""] * 8] * 3), ["text", "text", *[""] * 6], advice, "M2", 14
     )
     sheets = {
-        "Model": "Optional. Paste a table of BEINF_FIT here as values, to use it for the unsecured loans in place of the benchmark.\n\n"
-        "Its terms may be columns of the tape, or age, duration, security and segment (firm_unsecured or household_unsecured).",
-        "Satellite": "Optional. Paste a table of SURTS_FIT here as values, to make the model on the Model sheet forward-looking.\n\n"
+        "Model": "Optional. Paste a table of BEINF_FIT over A1 as values, to replace the unsecured benchmark.\n\n"
+        "Its terms may be columns of the tape, or age, duration, security and segment (firm_unsecured or "
+        "household_unsecured).",
+        "Satellite": "Optional. Paste a table of SURTS_FIT over A1 as values, to make the Model forward-looking.\n\n"
         "It needs scenarios on the Macro sheet.",
-        "Macro": "Optional. Paste the satellite's scenarios here: scenario, weight, year, and a column for each driver.",
+        "Macro": (
+            "Optional. Paste the satellite's scenarios here: scenario, weight, year, and a column for each driver."
+        ),
     }
     for name, text in sheets.items():
-        titles = ("scenario", "weight", "year") if name == "Macro" else HEADER
+        titles = ["scenario", "weight", "year"] if name == "Macro" else list(HEADER)
         paste_page(book, name, Table.from_rows(titles, []), ["text"] * len(titles), text, "H2")

@@ -41,10 +41,14 @@ def build(book: Book) -> None:
     loans, ledger = samples.workouts()
     advice = (
         "These loans are synthetic. Clear the sheet, then paste your own. Leave close_date blank for an open loan.\n\n"
-        "The workout needs loan_id, ead and default_date. The other definitions need debtor, late_interest and the loss reported at closure."
+        "The workout needs loan_id, ead and default_date. The other definitions need debtor, late_interest and the "
+        "loss reported at closure."
     )
     paste_page(book, "Loans", loans, ["id", *map(loan_style, list(loans.columns)[1:])], advice, "J2", 15)
-    advice = "These flows are synthetic. Clear the sheet, then paste your own, in any order.\n\nEnter recoveries, costs and (in a column headed increase) increases all as positive amounts."
+    advice = (
+        "These flows are synthetic. Clear the sheet, then paste your own, in any order.\n\nEnter recoveries, costs "
+        "and (in a column headed increase) increases all as positive amounts."
+    )
     paste_page(book, "Ledger", ledger, ["id", "date", "cents", "cents"], advice, "F2", 15)
     styles = [
         "text",
@@ -79,7 +83,8 @@ def _summary(book: Book) -> None:
     page.sheet.fit_to_pages(1, 1)
     page.formula(
         "A3",
-        'IF(ISERROR(Workout!$A$1),NPL_WHY(Workout!$A$1),IF(ISERROR(SUM($B$9:$B$15)),"Some loans have errors: see the Workout and Definitions sheets.",""))',
+        'IF(ISERROR(Workout!$A$1),NPL_WHY(Workout!$A$1),IF(ISERROR(SUM($B$9:$B$15)),"Some loans have errors: see the '
+        'Workout and Definitions sheets.",""))',
         "alert",
     )
     page.inputs(
@@ -119,7 +124,9 @@ def _summary(book: Book) -> None:
     bands, means = "INDEX(Groups!$A$5#,0,1)", "INDEX(Groups!$A$5#,0,5)"
     for row in range(34, 40):
         found = f"MATCH(A{row},{bands},0)"
-        page.formula(f"B{row}", f'IF(ISERROR(Groups!$A$5),Groups!$A$5,IF(ISNA({found}),"",INDEX({means},{found})))', "percent")
+        page.formula(
+            f"B{row}", f'IF(ISERROR(Groups!$A$5),Groups!$A$5,IF(ISNA({found}),"",INDEX({means},{found})))', "percent"
+        )
     page.formula("C34", 'BENCHMARK_RR("age","all",$A$34:$A$39)', "percent")
     page.put("A40", "Ciocchetta et al. (2017), Table 5: credit register estimates, 2006-2015.", "note")
     series = {"Your workout recovery": "$B$34:$B$39", "Bank of Italy": "$C$34:$C$39"}
@@ -130,7 +137,9 @@ def _summary(book: Book) -> None:
 
 def _groups(book: Book) -> None:
     note = "Calabrese and Zenga's statistics of the workout recovery. The eta columns are correlation ratios."
-    page = book.page("Groups", [24, 13, 9, 13, 16, 9, 12, 15, 9, 25, 15, 12, 12, 12, 13, 15, 16], "Recoveries by group", note)
+    page = book.page(
+        "Groups", [24, 13, 9, 13, 16, 9, 12, 15, 9, 25, 15, 12, 12, 12, 13, 15, 16], "Recoveries by group", note
+    )
     page.put("A4", "By age at closure", "section")
     page.formula("A5", f'RECOVERY_STATS({_RESULTS},"recovery","ead","age(duration)")', _STATS, headed=True, room=8)
     page.put("A14", "The effect of sales", "section")
@@ -141,7 +150,7 @@ def _groups(book: Book) -> None:
     page.put("A24", "By any column: try sold, debtor, year(close_date) or class(ead)", "section")
     page.inputs("A25", [("Group by", "grouping", "security", "")])
     page.formula("A26", f'RECOVERY_STATS({_RESULTS},"recovery","ead",grouping)', _STATS, headed=True, room=30)
-    
+
     page = book.page(
         "Cohorts",
         [10, 9, *[12] * 5],
@@ -152,7 +161,10 @@ def _groups(book: Book) -> None:
 
 
 def _rates(book: Book) -> None:
-    note = "The curves are synthetic. The volatilities and the correlation are those of Other Retail in the discount-rate study."
+    note = (
+        "The curves are synthetic. The volatilities and the correlation are those of Other Retail in the "
+        "discount-rate study."
+    )
     page = book.page("Rates", [28, 12, 12, 12, 12, 12, 14], "The choice of discount rate", note)
     inputs = [
         ("Volatility of recoveries", "sigma_asset", 0.2233, "rate"),
