@@ -164,6 +164,9 @@ def test_assumptions_in_their_own_files_give_what_the_formula_gives(cli):
 def test_a_table_file_without_rows_is_refused(cli):
     Path("courts.csv").write_text("province,years\n")
     assert "no rows" in cli(*CLEAN, "-o", "out.csv", "--courts", "courts.csv")[1]
+    for content in ("", "setting,value\n"):
+        Path("settings.csv").write_text(content)
+        assert "fill it in" in cli(*CLEAN, "-o", "out.csv", "--assumptions", "settings.csv")[1]
 
 
 def test_demo_and_new(cli):

@@ -5,6 +5,7 @@ import sys
 from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
 import pytest
 
 from tests.excel.examples import example_arguments
@@ -25,6 +26,8 @@ def test_every_function_through_call_udf(server, name):
     found = server.CallUDF("xlnpl.udfs", name, as_com(list(arguments)) + omitted)
     assert found == (direct[0] if isinstance(direct, list) and len(direct) == 1 else direct)
     assert not str(found).startswith("#")
+    # pywin32 can send nothing else to Excel.
+    assert all(isinstance(cell, str | float) for cell in np.array(found, object).flat)
 
 
 def test_com_errors_and_blanks_arrive_as_what_they_are(server):

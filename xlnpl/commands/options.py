@@ -38,7 +38,7 @@ def dialect(decimal: str | None, date_order: str | None, columns: list[str]) -> 
         if not header.strip():
             raise InputError(f'--column is "{text}": give the field and your header, as in --column "ead=Saldo".')
         mapping[header.strip()] = name.strip()
-    return Dialect(chosen[0], chosen[1], mapping)
+    return Dialect(chosen[0], chosen[1], mapping, can_choose=True)
 
 
 def require_suffix(path: Path, *suffixes: str) -> None:

@@ -48,13 +48,13 @@ def load_assumptions(
             sheet = sources[-1].table(title, fields)
         elif book:
             sheet = book.table(title, fields) if title == "Assumptions" else book.sheet(title)
-            sheet = sheet if sheet and sheet.cells.size else None
+            sheet = sheet if sheet and (sheet.cells.size or title == "Assumptions") else None
         options = {"dialect": replace(dialect, columns={})} if title == "Courts" else {}
         if sheet is not None and not sheet.cells.size:
             raise InputError(f"{sheet.name} is empty: fill it in, or leave it out.")
         tables[title] = None if sheet is None else read(sheet, title, **options)
-        if path and not tables[title]:
-            raise InputError(f"{path.name} has a header but no rows: fill it in, or leave it out.")
+        if sheet and (not tables[title] if path else tables[title] == Settings()):
+            raise InputError(f"{sheet.name} has a header but no rows: fill it in, or leave it out.")
     settings = tables["Assumptions"] or Settings()
     flags = {name: value for name, value in (("decimal", dialect.decimal), ("date_order", dialect.date_order)) if value}
     remapped = set(dialect.columns.values()) - {"ignore"}

@@ -67,7 +67,7 @@ def _sheet(name: str, content: bytes) -> Sheet | None:
     """The table of prices, or None if the file holds something else."""
     if name.lower().endswith((".xlsx", ".xls", ".ods")):
         sheet = Source(content, name).table("Valori", FIELDS)
-        return sheet if Headers(FIELDS[-2:], {}).locate(sheet.cells)[1] else None
+        return sheet if Headers(FIELDS[-2:]).locate(sheet.cells)[1] else None
     if "comprm" not in fold(decode(content[:4000], name)):
         return None
     lines, numbers = _without_other_types(content)
@@ -109,7 +109,7 @@ def _semester(title: Cells, name: str) -> int:
 
 
 def _quotes(sheet: Sheet, name: str, dialect: Dialect) -> Quotes:
-    headers = Headers(FIELDS, {})
+    headers = Headers(FIELDS)
     top = headers.locate(sheet.cells)[0]
     at = headers.match(sheet.cells[top], name)
     if len(at) < len(FIELDS):

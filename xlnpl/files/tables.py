@@ -92,7 +92,7 @@ class Source:
     def table(
         self, usual: str, fields: Sequence[Field], dialect: Dialect | None = None, chosen: str | None = None
     ) -> Sheet:
-        headers = Headers(fields, (dialect or Dialect()).columns)
+        headers = Headers(fields, dialect)
 
         def score(sheet: Sheet) -> tuple[bool, int]:
             _, named, complete = headers.locate(sheet.cells)

@@ -35,6 +35,9 @@ class Dialect:
     decimal: str | None = None
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    # Only where the user has options for these may a message point to them.
+    can_choose: bool = False
+    can_map: bool = False
 
 
 def header_key(text: str) -> str:
@@ -45,8 +48,9 @@ def header_key(text: str) -> str:
 class Headers:
     """Matches header cells to fields."""
 
-    def __init__(self, fields: Sequence[Field], mapping: Mapping[str, str]) -> None:
-        self.fields = fields
+    def __init__(self, fields: Sequence[Field], dialect: Dialect | None = None) -> None:
+        dialect = dialect or Dialect()
+        self.fields, self.can_map, mapping = fields, dialect.can_map, dialect.columns
         names = [each.name for each in fields]
         for name in mapping.values():
             if name not in (*names, IGNORE):
@@ -83,7 +87,7 @@ class Headers:
             if name in found:
                 raise InputError(
                     f"{table} has both {shown(titles[found[name]])} and {shown(titles[index])} for {name}: "
-                    f"remove one, or choose with {_mapping_advice(name, titles[index])}."
+                    f"remove one{self._or_map(name, titles[index])}."
                 )
             if name and name != IGNORE:
                 found[name] = index
@@ -92,29 +96,23 @@ class Headers:
                 hint = suggestion(header, filter(None, titles))
                 raise InputError(f"{table} has no column {shown(header)} to use as {name}.{hint}", NA)
         spare = [title for title, name in zip(titles, names, strict=True) if title and not name]
-        missing = [_missing(each, spare, table) for each in self.fields if each.name not in found]
+        missing = [self._missing(each, spare, table) for each in self.fields if each.name not in found]
         if any(missing):
             raise InputError("\n".join(filter(None, missing)), NA)
         return found
 
+    def _or_map(self, name: str, header: str) -> str:
+        return f', or use --column "{name}={header}" (in a workbook, a setting column:{name})' * self.can_map
 
-def _mapping_advice(name: str, header: str) -> str:
-    return f'--column "{name}={header}" (in a workbook, a setting column:{name})'
-
-
-def _missing(wanted: Field, spare: list[str], table: str) -> str:
-    """Why the absence of a field matters, or nothing if it does not."""
-    like = next((title for title in spare if _resembles(title, wanted)), None)
-    if like:
-        return (
-            f"{table} has a column {shown(like)}, which looks like {wanted.name}: rename it, or use "
-            f"{_mapping_advice(wanted.name, like)}. If it is something else, map it to {IGNORE}."
-        )
-    if wanted.required:
-        return (
-            f"{table} has no column {wanted.name}: add it, or map yours with {_mapping_advice(wanted.name, 'HEADER')}."
-        )
-    return ""
+    def _missing(self, wanted: Field, spare: list[str], table: str) -> str:
+        """Why the absence of a field matters, or nothing if it does not."""
+        if like := next((title for title in spare if _resembles(title, wanted)), None):
+            otherwise = f"map it to {IGNORE}" if self.can_map else "give it another header"
+            return (
+                f"{table} has a column {shown(like)}, which looks like {wanted.name}: rename it"
+                f"{self._or_map(wanted.name, like)}. If it is something else, {otherwise}."
+            )
+        return f"{table} has no column {wanted.name}: add it{self._or_map(wanted.name, 'HEADER')}." * wanted.required
 
 
 def _resembles(title: str, wanted: Field) -> bool:

@@ -105,7 +105,7 @@ def read_records(sheet: Sheet, fields: Sequence[Field], dialect: Dialect | None 
     dialect = dialect or Dialect()
     if not sheet.cells.size:
         raise InputError(f"{sheet.name} is empty: it needs a header row and the rows below it.")
-    headers = Headers(fields, dialect.columns)
+    headers = Headers(fields, dialect)
     top, named, _ = headers.locate(sheet.cells)
     if not named:
         top = int(np.argmax((~blanks(sheet.cells[:20])).sum(axis=1)))
@@ -141,7 +141,7 @@ def read_records(sheet: Sheet, fields: Sequence[Field], dialect: Dialect | None 
 def _read_fields(cells: Mapping[str, Array], fields: Sequence[Field], dialect: Dialect) -> dict[str, Reading]:
     rules = {each.name: each.rule for each in fields if each.name in cells}
     spelt = {
-        name: Column(cells[name], rule)
+        name: Column(cells[name], rule, dialect.can_choose)
         for name, rule in rules.items()
         if isinstance(rule, Number) and not isinstance(rule, Tenor)
     }

@@ -20,21 +20,32 @@ _MAJORITY = 10
 class _Kind:
     forms: Mapping[str, str]
     setting: str
+    plain: str
 
-    def remedy(self, forms: list[str]) -> str:
+    def remedy(self, forms: list[str], can_choose: bool) -> str:
+        if not can_choose:
+            return self.plain
         flags = " or ".join(f"--{self.setting.replace('_', '-')} {form}" for form in forms)
         return f"say which with {flags} (in a workbook, the {self.setting} setting)"
 
 
-_DECIMAL = _Kind({"point": "a decimal point", "comma": "a decimal comma"}, "decimal")
-_ORDER = _Kind({"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}, "date_order")
+_DECIMAL = _Kind(
+    {"point": "a decimal point", "comma": "a decimal comma"},
+    "decimal",
+    "write it without a thousands separator, and not with three decimals",
+)
+_ORDER = _Kind(
+    {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"},
+    "date_order",
+    "write the dates as 2025-12-31",
+)
 
 
 class Column:
     """A column with its text read in every possible form, ready for one form to be chosen."""
 
-    def __init__(self, cells: Array, rule: Number) -> None:
-        self.cells, self.rule = cells, rule
+    def __init__(self, cells: Array, rule: Number, can_choose: bool = False) -> None:
+        self.cells, self.rule, self.can_choose = cells, rule, can_choose
         self.kind = _ORDER if isinstance(rule, Day) else _DECIMAL
         items = cells.tolist()
         kinds = set(map(type, items))
@@ -104,7 +115,9 @@ class Column:
         possible = [name for name, values in self.readings.items() if not np.isnan(values[position])]
         if doubtful:
             ways = " or ".join(self.kind.forms[name] for name in possible)
-            return InputError(f"is {shown(cell)}, which could have {ways}: {self.kind.remedy(possible)}.")
+            return InputError(
+                f"is {shown(cell)}, which could have {ways}: {self.kind.remedy(possible, self.can_choose)}."
+            )
         if possible:
             return InputError(f"is {shown(cell)}, but the column has {self.kind.forms[form]}: write every row alike.")
         if self.kind is _ORDER:
@@ -123,7 +136,7 @@ class Column:
             return {}
         fault = InputError(
             "may have day and month swapped: only days up to 12 are dates here, and the rest are text. "
-            "Import the column again as text, or confirm it with --date-order (the date_order setting)."
+            f"Import the column again as text, or {self.kind.remedy(['dmy', 'mdy'], self.can_choose)}."
         )
         return dict.fromkeys(self.native.tolist(), fault)
 

@@ -1,5 +1,6 @@
 """The settings and weighted scenarios of a provision, as both the workbook and the command line read them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -90,7 +91,7 @@ class Settings:
 
     @property
     def dialect(self) -> Dialect:
-        return Dialect(self["decimal"], self["date_order"], self.columns)
+        return Dialect(self["decimal"], self["date_order"], self.columns, can_choose=True, can_map=True)
 
 
 def _setting_value(cell: object, rule: Rule) -> Any:
@@ -105,7 +106,7 @@ def _setting_value(cell: object, rule: Rule) -> Any:
 def read_settings(value: Any, name: str) -> Settings:
     """Rows of setting and value, with or without that header. A blank value is the default."""
     sheet = Sheet.of([[*item] for item in value.items()] if isinstance(value, Mapping) else value, name)
-    headers = Headers(SETTING_FIELDS, {})
+    headers = Headers(SETTING_FIELDS)
     top, _, headed = headers.locate(sheet.cells)
     at = headers.match(sheet.cells[top], sheet.name) if headed else {"setting": 0, "value": 1}
     names = {fold(setting): setting for setting in SETTINGS}
@@ -163,14 +164,18 @@ SCENARIO_FIELDS = (
 )
 
 
+def _is_numeral(cell: object) -> bool:
+    return re.fullmatch(r"[-+(]?[0-9][0-9.,e %)-]*", text_of(cell)) is not None
+
+
 def read_scenarios(value: Any, name: str) -> tuple[Scenario, ...]:
     records = read_records(Sheet.of(value, name), SCENARIO_FIELDS)
     records.reject_repeats("scenario", [text and text.casefold() for text in records["scenario"]])
     records.require_clean()
-    if unknown := [title for title in records.extra if fold(title) not in ("note", "notes", "comment", "description")]:
+    if unknown := [title for title, cells in records.extra.items() if any(map(_is_numeral, cells))]:
         known = ", ".join(each.name for each in SCENARIO_FIELDS)
         raise InputError(
-            f"{records.name} has a column {shown(unknown[0])}, which would shift nothing: use {known} or note.", NA
+            f"{records.name} has a column {shown(unknown[0])}, which would shift nothing: use {known}.", NA
         )
     if not len(records):
         return ()

@@ -103,7 +103,7 @@ def _enforcement_rows(sheet: Sheet) -> tuple[Sheet, list[str]]:
     """Of the Ministry's file, only the single courts' rows for real estate enforcement."""
     if not sheet.cells.size:
         return sheet, []
-    headers = Headers(FIELDS[-2:], {})
+    headers = Headers(FIELDS[-2:])
     top, named, _ = headers.locate(sheet.cells)
     if not named:
         return sheet, []
