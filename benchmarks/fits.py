@@ -86,6 +86,8 @@ def _workout():
     )
     report("the same, both from cells", *times, 3)
     report("Workout, 1,000,000 / 100,000 flows: time", ours, few)
+    peers = best(*(lambda own=own: _merge_and_group(*own) for own in (frames, smaller)), rounds=3)
+    report("the same step for the pandas merge", *peers)
     report(
         "the same: memory",
         *(allocated(lambda own=own: xlnpl.workout_table(*own, 0.05)) for own in (frames, smaller)),

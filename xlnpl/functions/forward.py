@@ -93,13 +93,13 @@ def surts_quarterly(
 
 @tabular("SURTS_PUBLISHED()")
 def surts_published(
-    item: Annotated[str, Choice("What to give", {"model": "modello", "scenario": ""})] = "model",
+    output: Annotated[str, Choice("What to give", {"model": "modello", "scenario": ""})] = "model",
 ) -> Table:
     """The satellite model of Cavallini and Letizia (2022), or its 2022-2024 scenario, in per cent.
 
     Its history ends in 2021. The `note` rows say what the paper omits and we inferred.
     """
-    return published.model() if item == "model" else published.scenario()
+    return published.model() if output == "model" else published.scenario()
 
 
 @tabular('FORWARD_LGD(model, {"duration","year";3,2027}, satellite, scenarios)')

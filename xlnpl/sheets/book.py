@@ -34,6 +34,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "alert": {"bold": True, "font_color": RED},
     "bold": {"bold": True},
     "wrap": {"text_wrap": True, "valign": "top"},
+    "top": {"valign": "top"},
     "left": {"align": "left"},
     "right": {"align": "right"},
     "text": {"align": "left", "indent": 1},

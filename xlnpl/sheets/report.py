@@ -61,7 +61,7 @@ def write_report(
     if result.tape.faults:
         rejected = rejected_table(result)
         more = len(rejected.columns) - 2
-        long_table(book, "Rejected", rejected, ["year", "text wrap", *["text"] * more], [12, 70, *[19] * more])
+        long_table(book, "Rejected", rejected, ["year top", "text wrap", *["text top"] * more], [12, 70, *[19] * more])
         book.pages[-1].sheet.set_tab_color("#C00000")
     page = book.page(
         "Breakdown", [26, 10, 16, 16, 11], "Results by group", "Euros. Coverage is provision over exposure.", False

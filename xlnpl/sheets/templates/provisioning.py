@@ -207,7 +207,7 @@ def _optional_tables(book: Book) -> None:
     paste_page(book, "Scenarios", scenarios, ["text", "percent", "percent", "years", "percent", "rate"], advice, "G2")
     courts_page(book)
     advice = (
-        "Optional. Paste the Parameters sheet that xlnpl calibrate writes, or enter your own figures.\n\n"
+        "Optional. Paste the Parameters sheet that xlnpl calibrate writes over A1, or enter your own figures.\n\n"
         "A province or property type without a row keeps its area's figures from Pelizza and Schenk-Hoppé (2020)."
     )
     titles = [each.name for each in parameters.FIELDS[:8]]
