@@ -54,9 +54,9 @@ def run(server):
     report("`eou_lgd`, 1,000,000 loans / plain NumPy", ours, plain, 1 / 1.5)
     report("the same / numexpr, without checks", ours, compiled)
     report("the same / two bare `ndtr` calls on one thread", ours, floor)
-    report("`eou_lgd`, 10,000,000 / 1,000,000 loans: time", *best(lambda: xlnpl.eou_lgd(*more), rounds=3), ours, 12)
+    report("`eou_lgd`, 10,000,000 / 1,000,000 loans: time", *best(lambda: xlnpl.eou_lgd(*more), rounds=3), ours)
     report(
-        "the same: memory", allocated(lambda: xlnpl.eou_lgd(*more)), allocated(lambda: xlnpl.eou_lgd(*loans)), 12, "GB"
+        "the same: memory", allocated(lambda: xlnpl.eou_lgd(*more)), allocated(lambda: xlnpl.eou_lgd(*loans)), unit="GB"
     )
 
     cell = (0.8, 4.1, 0.07, 0.2, 0.0146, 0.1312)
@@ -78,8 +78,8 @@ def run(server):
 
     ours, echo = best(spill(short), lambda: server.CallUDF("echo", "stock", short))
     report("A 100,000-row spill / a UDF that echoes the ranges", ours, echo, 3)
-    report("A spill of 1,000,000 / 100,000 rows: time", *best(spill(ranges), rounds=3), ours, 12)
-    report("the same: memory", allocated(spill(ranges)), allocated(spill(short)), 12, "GB")
+    report("A spill of 1,000,000 / 100,000 rows: time", *best(spill(ranges), rounds=3), ours)
+    report("the same: memory", allocated(spill(ranges)), allocated(spill(short)), unit="GB")
 
     report(
         "Importing `xlnpl.udfs` / xlwings, pandas, scipy.special",

@@ -48,7 +48,7 @@ def run():
         )
         report("the same: memory / 2 GB", memory, 2, 1, "GB")
         report("`provision`, 1,000,000 / 100,000 loans: time", many, few, 12)
-        report("the same: memory", memory, few_memory, 12, "GB")
+        report("the same: memory", memory, few_memory, unit="GB")
 
         zips = sorted((ROOT.parent / "shared" / "data" / "omi" / "national").glob("*.zip"))
         if not zips:

@@ -30,7 +30,7 @@ def _beinf():
     rows, fewer = samples.archive(150_000, 1).to_rows(), samples.archive(15_000, 1).to_rows()
     many, other, few = best(ours(rows), peer, ours(fewer), rounds=3)
     report("`BEINF_FIT`, 150,000 rows / BetaModel plus MNLogit", many, other, 0.5)
-    report("`BEINF_FIT`, 150,000 / 15,000 rows", many, few, 12)
+    report("`BEINF_FIT`, 150,000 / 15,000 rows", many, few)
 
 
 def _surts():
@@ -86,14 +86,13 @@ def _workout():
     )
     report("the same, both from cells", *times, 3)
     report("Workout, 1,000,000 / 100,000 flows: time", ours, few)
-    peers = best(*(lambda own=own: _merge_and_group(*own) for own in (frames, smaller)), rounds=3)
-    report("the same step for the pandas merge", *peers)
     report(
         "the same: memory",
         *(allocated(lambda own=own: xlnpl.workout_table(*own, 0.05)) for own in (frames, smaller)),
-        12,
-        "GB",
+        unit="GB",
     )
+    peers = best(*(lambda own=own: _merge_and_group(*own) for own in (frames, smaller)), rounds=3)
+    report("The pandas merge, 1,000,000 / 100,000 flows: time", *peers)
 
 
 def run():

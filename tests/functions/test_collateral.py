@@ -133,3 +133,15 @@ def test_delay_breakeven_and_price():
 def test_mu_needs_price_in_the_same_unit():
     assert_error(udfs.EOU_LGD(*LOAN, 6.9), "#VALUE!", "give both")
     assert_error(udfs.EOU_LGD(*LOAN, 6.9, 250_000), "#NUM!", "unit of the fitted series")
+
+
+def test_large_calls_report_refusals_and_nan_as_small_ones_do():
+    mu, p0 = np.full(100_000, 0.5), np.full(100_000, 0.2)
+    p0[70_000] = 0.9
+    with pytest.raises(xlnpl.InputError, match=r"row 70001: p0 is 0\.9"):
+        xlnpl.beinf_mean(mu, p0, 0.2)
+    cells = udfs.BEINF_MEAN(column(mu.tolist()), column(p0.tolist()), 0.2)
+    assert cells[69_999:70_002] == [[0.5], ["#NUM!"], [0.5]]
+    mu[99_999] = np.nan
+    with pytest.raises(xlnpl.InputError, match="mu in row 100000 is nan"):
+        xlnpl.beinf_mean(mu, 0.2, 0.2)

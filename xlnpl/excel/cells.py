@@ -8,7 +8,7 @@ import numpy as np
 
 from xlnpl.arrays import Array, Cells, filled, without_collector
 from xlnpl.errors import NA, NUM, CellError, InputError
-from xlnpl.functions.calling import call_tabular, read_values, refused_at, run_in_blocks, whole_value
+from xlnpl.functions.calling import call_tabular, read_values, refused_at, run_broadcast, whole_value
 from xlnpl.functions.signature import Function, Refusal, Whole
 from xlnpl.inputs.cells import as_grid, require_fits_sheet
 from xlnpl.inputs.rules import Number, Reading
@@ -145,7 +145,7 @@ def _broadcast(function: Function, values: Sequence[Any]) -> Cells:
         at = np.flatnonzero(grid.open)
         parts = [_open_values(value.values, grid) if name in grids else value for name, value in arguments.items()]
         try:
-            result = run_in_blocks(function, parts, at.shape)
+            result = run_broadcast(function, parts, at.shape)
         except Refusal as refusal:
             for index, refused in refusal.faults(at.shape).items():
                 cell = divmod(int(at[index]), shape[1])

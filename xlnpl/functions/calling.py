@@ -13,7 +13,7 @@ from xlnpl.errors import NA, NUM, CellError, InputError
 from xlnpl.functions.signature import BLANK, Argument, Function, Refusal, Whole
 from xlnpl.inputs.cells import as_array, blanks, is_blank, place
 from xlnpl.inputs.records import Sheet
-from xlnpl.inputs.rules import Reading, Rule
+from xlnpl.inputs.rules import Number, Reading, Rule
 from xlnpl.inputs.table import NOT_FINITE, Table
 
 # Elements in a block: small enough for its temporaries to stay in the processor's cache.
@@ -75,44 +75,76 @@ def _checked(argument: Argument, value: Any, single: bool) -> Any:
 def call_tabular(function: Function, values: Sequence[Any]) -> Any:
     arguments = [_checked(argument, value, True) for argument, value in zip(function.arguments, values, strict=True)]
     try:
-        with np.errstate(all="ignore"):
-            return function.body(*arguments)
+        return _run(function, arguments)
     except Refusal as refusal:
         raise refusal.faults(())[0] from None
 
 
-def run_in_blocks(function: Function, arguments: Sequence[Any], shape: tuple[int, ...]) -> Array:
-    """The body's result over a broadcast. Large ones are cut into blocks that threads share."""
+def _run(function: Function, arguments: Sequence[Any]) -> Any:
+    with np.errstate(all="ignore"):
+        return function.body(*arguments)
 
-    def run(parts: Sequence[Any]) -> Any:
-        with np.errstate(all="ignore"):
-            return function.body(*parts)
 
+def _in_blocks(
+    function: Function, arguments: Sequence[Any], shape: tuple[int, ...], check: bool = False
+) -> Array | None:
+    """A large result, in blocks that threads share. None if it is small, or if any cell needs a message.
+
+    With `check`, each block is checked here while it is in the cache, which costs next to nothing.
+    """
     size = math.prod(shape)
-    spread = [isinstance(a.rule, Rule) and np.size(v) > 1 for a, v in zip(function.arguments, arguments, strict=True)]
-    if size >= 2 * BLOCK and function.gives_numbers:
-        flat = [
-            np.broadcast_to(v, shape).reshape(-1) if many else v.reshape(()) if isinstance(a.rule, Rule) else v
-            for a, v, many in zip(function.arguments, arguments, spread, strict=True)
-        ]
+    if size < 2 * BLOCK or not function.gives_numbers:
+        return None
+    rules = [argument.rule for argument in function.arguments]
+    parts = [v.reshape(()) if isinstance(r, Rule) and v.size == 1 else v for r, v in zip(rules, arguments, strict=True)]
+    long = {
+        i: np.broadcast_to(v, shape).reshape(-1) for i, v in enumerate(parts) if isinstance(rules[i], Rule) and v.ndim
+    }
+    bounded = {i: rule for i in long if check and type(rule := rules[i]) is Number}
+    result, workers = np.empty(size), min(os.cpu_count() or 1, 8)
 
-        def block(start: int) -> Any:
-            return run([v[start : start + BLOCK] if many else v for v, many in zip(flat, spread, strict=True)])
+    def fill(first: int) -> bool:
+        for start in range(first * BLOCK, size, workers * BLOCK):
+            cut = slice(start, start + BLOCK)
+            block = [long[i][cut] if i in long else value for i, value in enumerate(parts)]
+            if not all(rule.holds_all(block[i]) for i, rule in bounded.items()):
+                return False
+            try:
+                result[cut] = _run(function, block)
+            except Refusal:
+                return False
+            if not np.isfinite(result[cut]).all():
+                return False
+        return True
 
-        def fill(starts: range) -> None:
-            for start in starts:
-                result[start : start + BLOCK] = block(start)
+    with ThreadPoolExecutor(workers) as pool:
+        return result.reshape(shape) if all(pool.map(fill, range(workers))) else None
 
-        workers = min(os.cpu_count() or 1, 8)
-        try:
-            result = np.empty(size)
-            with ThreadPoolExecutor(workers) as pool:
-                list(pool.map(fill, (range(first * BLOCK, size, workers * BLOCK) for first in range(workers))))
-            return result.reshape(shape)
-        except Refusal:
-            pass  # Run whole, so that the refusal covers every cell.
-    result = np.asarray(run(arguments))
+
+def run_broadcast(function: Function, arguments: Sequence[Any], shape: tuple[int, ...]) -> Array:
+    """The body's result over checked arguments. A refusal covers every cell that it concerns."""
+    result = _in_blocks(function, arguments, shape)
+    if result is None:
+        result = np.asarray(_run(function, arguments))
     return result if result.shape == shape else np.broadcast_to(result, shape).copy()
+
+
+def _large_and_valid(function: Function, values: Sequence[Any]) -> Array | None:
+    """The quick way for large arrays of floats. None leaves the call, and any message, to the general way."""
+    given = list(zip(function.arguments, values, strict=True))
+    large = [
+        type(a.rule) is Number and isinstance(v, np.ndarray) and v.dtype == float and v.size > BLOCK for a, v in given
+    ]
+    if not any(large):
+        return None
+    try:
+        arguments = [v if own else _checked(a, v, False) for (a, v), own in zip(given, large, strict=True)]
+        shape = np.broadcast_shapes(
+            *(v.shape for (a, _), v in zip(given, arguments, strict=True) if isinstance(a.rule, Rule))
+        )
+    except ValueError:
+        return None
+    return _in_blocks(function, arguments, shape, check=True)
 
 
 def refused_at(fault: InputError, index: int, shape: tuple[int, ...]) -> InputError:
@@ -138,7 +170,7 @@ def _call_cellwise(function: Function, values: Sequence[Any]) -> Any:
             f"The arguments have shapes that do not fit together ({sizes}): make them alike.", NA
         ) from None
     try:
-        result = run_in_blocks(function, arguments, shape)
+        result = run_broadcast(function, arguments, shape)
     except Refusal as refusal:
         index, fault = refusal.faults(shape, 1).popitem()
         raise refused_at(fault, index, shape) from None
@@ -150,7 +182,8 @@ def _call_cellwise(function: Function, values: Sequence[Any]) -> Any:
 
 def call_from_python(function: Function, values: Sequence[Any]) -> Any:
     if function.broadcasts:
-        return _call_cellwise(function, values)
+        quick = _large_and_valid(function, values)
+        return _call_cellwise(function, values) if quick is None else quick
     result = call_tabular(function, values)
     if isinstance(result, Table) and not result.errors_are_results:
         for column in result.columns.values():
