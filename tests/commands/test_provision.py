@@ -172,7 +172,11 @@ def test_a_table_file_without_rows_is_refused(cli):
 def test_demo_and_new(cli):
     for folder in ("xlnpl-demo", "xlnpl-demo-2"):
         code, printed = cli("demo")
-        assert code == 0 and "synthetic" in printed and len(os.listdir(folder)) == len(resources.TEMPLATES) + 2
+        assert (
+            code == 0
+            and "80 loans are the template's synthetic" in printed
+            and len(os.listdir(folder)) == len(resources.TEMPLATES) + 2
+        )
     stored = openpyxl.load_workbook("xlnpl-demo/provisioning.xlsx", data_only=True)["Summary"]["D6"].value
     assert f"{stored:,.2f}" in printed
     assert cli("new", "calibration")[0] == 0 and "already exists" in cli("new", "calibration")[1]

@@ -78,7 +78,7 @@ def test_awkward_data_give_the_right_fit_or_a_note():
     )
     assert udfs.BEINF_PREDICT(inside, [["duration"], [2]], "parts")[0][2:] == [0, 0]
     no_zeros = DATA[DATA.lgd > 0]
-    assert udfs.BEINF_PREDICT(fit(no_zeros, "1"), [["x"], [1]], "p1") == pytest.approx((no_zeros.lgd == 1).mean())
+    assert udfs.BEINF_PREDICT(fit(no_zeros, "", "1"), [["x"], [1]], "p1") == pytest.approx((no_zeros.lgd == 1).mean())
     rare = np.where((DATA.lgd > 0) & (DATA.index % 7 == 0), "b", "a")
     for flag in ((DATA.lgd == 0) * 1.0, rare):
         separated = fit(DATA.assign(flag=flag), "duration", None, "flag")

@@ -33,7 +33,7 @@ Response = Annotated[str, Text("The header of the column of LGDs")]
 
 
 def _terms(part: str) -> Text:
-    return Text(f"Terms of {part}, such as duration + log(ead); 1 for an intercept alone")
+    return Text(f"Terms of {part}, such as duration + log(ead); blank for an intercept alone")
 
 
 def _require_masses(p0: Real, p1: Real) -> None:
@@ -75,11 +75,11 @@ def beinf_inv(probability: Probability, mu: BetaMu, sigma: BetaSigma, p0: P0, p1
     return beinf.quantile(probability, mu, sigma, p0, p1)
 
 
-@tabular('BEINF_FIT(archive, "lgd", "duration + systemic", "1", "duration", "duration")')
+@tabular('BEINF_FIT(archive, "lgd", "duration + systemic", "duration", "duration", "duration")')
 def beinf_fit(
     data: Data,
     response: Response,
-    mu_terms: Annotated[str, _terms("mu")],
+    mu_terms: Annotated[str | None, _terms("mu")] = None,
     sigma_terms: Annotated[str | None, _terms("sigma")] = None,
     p0_terms: Annotated[str | None, _terms("p0")] = None,
     p1_terms: Annotated[str | None, _terms("p1")] = None,

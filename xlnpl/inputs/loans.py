@@ -11,3 +11,6 @@ EAD_HEADERS = "esposizione lorda|esposizione|exposure|gbv|legal_balance"
 DEFAULT_FIELD = Field(
     "default_date", DEFAULT_DATE, "data sofferenza|data default|data di default|date_of_default", required=True
 )
+
+# How the ids of the templates' synthetic loans begin, so that any left among real ones can be pointed out.
+SAMPLE = "SAMPLE-"

@@ -5,7 +5,7 @@ import numpy as np
 from xlnpl.errors import NUM, InputError
 from xlnpl.inputs import quantities as q
 from xlnpl.inputs.headers import Dialect, Field
-from xlnpl.inputs.loans import DEFAULT_FIELD, EAD_HEADERS, LOAN_ID
+from xlnpl.inputs.loans import DEFAULT_FIELD, EAD_HEADERS, LOAN_ID, SAMPLE
 from xlnpl.inputs.records import Records, Sheet, read_records
 from xlnpl.inputs.rules import Day, day_of
 from xlnpl.italy.places import COURT, PROVINCE
@@ -79,6 +79,8 @@ def read_tape(sheet: Sheet, as_of: float, dialect: Dialect) -> Records:
         tape.reject(
             row, "province", InputError("is blank, but the loan has collateral: enter the property's province.")
         )
+    if samples := sum(text.startswith(SAMPLE) for text in filter(None, tape["loan_id"])):
+        tape.notices.insert(0, f"{samples:,} loans are the template's synthetic samples.")
     if "collateral_value" not in tape.raw:
         tape.notices.append("The tape has no collateral_value column, so every loan is treated as unsecured.")
     if capless := int((tape["mortgage_cap"][secured] == 0).sum()):

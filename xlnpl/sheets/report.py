@@ -1,5 +1,6 @@
 """The provisioning report: figures only, with what an auditor needs to redo them."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -114,8 +115,11 @@ def _summary(book: Book, result: Provision, security: Table, regions: int, shock
         ["", "count", "euros", "percent"],
         "Exposure that rests on estimates and defaults",
     )
-    if result.notices:
-        page.put(f"A{row + 1}", f"Notices about the inputs: {len(result.notices)}, on the Record sheet.", "note")
+    shown = result.notices[:3] + [f"All {len(result.notices)} notices are on the Record sheet."] * (
+        len(result.notices) > 3
+    )
+    page.column(f"A{row + 2}", (textwrap.shorten(text, 120, placeholder=" ...") for text in shown), "note")
+    row += len(shown)
     if regions:
         last = 4 + regions
         series = {"Coverage": f"Breakdown!$E$5:$E${last}"}

@@ -7,12 +7,12 @@ from scipy.special import expit
 
 from xlnpl.arrays import Array, Floats
 from xlnpl.core.beinf import point_masses
+from xlnpl.inputs.loans import SAMPLE
 from xlnpl.inputs.rules import EPOCH
 from xlnpl.inputs.table import Table
 from xlnpl.italy.places import PROVINCES
 
 AS_OF = float((date(2025, 12, 31) - EPOCH).days)
-SAMPLE = "SAMPLE-"
 SEGMENTS = ("secured", "unsecured")
 
 

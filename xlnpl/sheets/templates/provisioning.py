@@ -1,5 +1,6 @@
 """provisioning.xlsx: a tape, its assumptions, and live results."""
 
+from xlnpl.inputs.loans import SAMPLE
 from xlnpl.inputs.rules import Choice, Flag
 from xlnpl.inputs.table import Table
 from xlnpl.italy.collateral import HAIRCUT, INFERRED_RATE
@@ -55,7 +56,7 @@ def _summary(book: Book) -> None:
     page = book.page("Summary", [24, 10, 15, 15, 11, 3, 18, 10, 15, 15, 11], "Provisioning", note)
     page.sheet.fit_to_pages(1, 1)
     provision, problem = _column("provision"), _column("problem")
-    left = f'COUNTIF({_column("loan_id")},"{samples.SAMPLE}*")'
+    left = f'COUNTIF({_column("loan_id")},"{SAMPLE}*")'
     page.formula(
         "A3",
         "IF(ISERROR(Results!$A$1),NPL_WHY(Results!$A$1),"
@@ -73,7 +74,7 @@ def _summary(book: Book) -> None:
     page.formula("D6", f"SUM({provision})", "big euros")
     page.formula("E6", "IF($C$6=0,0,$D$6/$C$6)", "big percent")
     page.rows("G5", [["Backstop", "", "Minimum", "Shortfall"]], ["header", "header", "header right", "header right"])
-    page.put("G6", "Deducted from capital", "note")
+    page.put("G6", "Shortfall is taken from capital", "note")
     page.formula("I6", f"SUM({_column('minimum_coverage')})", "big euros")
     page.formula("J6", f"SUM({_column('shortfall')})", "big euros")
     last = _breakdown(page, "ABCDE", 8, "region")
