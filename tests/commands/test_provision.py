@@ -161,6 +161,18 @@ def test_assumptions_in_their_own_files_give_what_the_formula_gives(cli):
     assert provisions_in("out.csv") == pytest.approx({row[0]: row[2] for row in formula[1:]}, abs=1e-6)
 
 
+def test_a_forward_looking_model_from_files_gives_what_the_formula_gives(cli):
+    model = udfs.BEINF_FIT(samples.archive(600, 1), "lgd", "duration + systemic", by="security")
+    satellite = udfs.SURTS_FIT(samples.macro(), [["secured", "gdp"], ["unsecured", "lag(gdp, 2)"]])
+    for name, table in (("model", model), ("satellite", satellite)):
+        pd.DataFrame(table).to_csv(f"{name}.csv", index=False, header=False, sep=";")
+    files = ("--model", "model.csv", "--satellite", "satellite.csv", "--macro", resources.template("forward-looking"))
+    assert cli(*CLEAN, "-o", "out.csv", *files)[0] == 0
+    loan = [["security", "duration", "year"], ["unsecured", 3 + 35 / 365, 2028]]
+    lgd = udfs.FORWARD_LGD(model, loan, satellite, samples.scenarios())[1][0]
+    assert provisions_in("out.csv")["0000045"] == pytest.approx(131_089.40 * lgd, abs=1e-4)
+
+
 def test_a_table_file_without_rows_is_refused(cli):
     Path("courts.csv").write_text("province,years\n")
     assert "no rows" in cli(*CLEAN, "-o", "out.csv", "--courts", "courts.csv")[1]

@@ -17,6 +17,7 @@ from xlnpl.portfolio.assumptions import SCENARIO_FIELDS, SETTING_FIELDS, Setting
 from xlnpl.portfolio.engine import Assumptions
 
 _MODEL_FIELDS = tuple(Field(name, Text(""), required=True) for name in ("part", "term", "estimate"))
+_MACRO_FIELDS = (Field("year", Text(""), "anno", required=True), Field("scenario", Text("")), Field("weight", Text("")))
 
 
 def _read_macro(sheet: Sheet, name: str) -> Table:
@@ -31,7 +32,7 @@ _TABLES: dict[str, tuple[Any, tuple[Field, ...]]] = {
     "Parameters": (parameters.read_parameters, parameters.FIELDS),
     "Model": (ModelTable.load, _MODEL_FIELDS),
     "Satellite": (ModelTable.load, _MODEL_FIELDS),
-    "Macro": (_read_macro, ()),
+    "Macro": (_read_macro, _MACRO_FIELDS),
 }
 
 

@@ -87,7 +87,6 @@ PROVINCES = {
     for region, entries in regions.items()
     for entry in entries.split(", ")
 }
-AREAS = tuple(_MAP)
 REGIONS = tuple(region for regions in _MAP.values() for region in regions)
 
 _CODES = {fold(text): code for code, province in PROVINCES.items() for text in (code, province.name)}
