@@ -59,6 +59,7 @@ def test_own_durations_by_province_with_or_without_a_header():
         assert udfs.COURT_SOURCE([["MI", "ME"]], table) == [["own table", "published"]]
     assert_error(udfs.COURT_YEARS("MI", [["MI", 3], ["Milano", 4]]), "#VALUE!", "again")
     assert_error(udfs.COURT_YEARS("MI", [["MI", 3], ["RM", None]]), "#VALUE!", "blank")
+    assert_error(udfs.COURT_YEARS("MI", [["where", "how long"], ["RM", 4]]), "#VALUE!", "no header that is known")
     assert_error(udfs.COURT_YEARS("MI", [["MI", 1200], ["RM", 4]]), "#NUM!", "1200")
 
 

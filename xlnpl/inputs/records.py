@@ -110,6 +110,9 @@ def read_records(sheet: Sheet, fields: Sequence[Field], dialect: Dialect | None 
     if not named:
         top = int(np.argmax((~blanks(sheet.cells[:20])).sum(axis=1)))
     at = headers.match(sheet.cells[top], sheet.name)
+    if not at:
+        names = ", ".join(each.name for each in fields[:4])
+        raise InputError(f"{sheet.name} has no header that is known: head its columns with names such as {names}.")
     lines = sheet.row_numbers
     rows, totals, notices = _sort_rows(sheet.cells, top, at, fields, lines)
     count, both = len(rows), np.concatenate([rows, totals])

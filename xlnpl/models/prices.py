@@ -1,6 +1,6 @@
 """Price fits as model tables, their comparison, and forecasts from them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,7 +11,6 @@ from xlnpl.core.calibration import MIN_PRICES, NoFit, PriceFit
 from xlnpl.core.collateral import gbm_change, ou_change
 from xlnpl.errors import NUM, CellError, InputError
 from xlnpl.inputs import quantities
-from xlnpl.inputs.rules import Number
 from xlnpl.inputs.table import Table
 from xlnpl.models.table import FIT, ModelTable, Row, Segment, coefficient, no_fit, note
 
@@ -119,19 +118,8 @@ def _figures(process: str, prices: Floats | InputError, dt: float) -> tuple[dict
     )
 
 
-def _reader(model: Segment) -> Callable[[str, str, Number], float]:
-    def read(part: str, term: str, rule: Number) -> float:
-        value = model.number(part, term)
-        try:
-            return rule.convert(value)
-        except InputError as fault:
-            raise fault.at(f"{term} in {model.where}") from None
-
-    return read
-
-
 def forecast(model: Segment, years: Floats, probabilities: Sequence[float]) -> Table:
-    read = _reader(model)
+    read = model.checked
     if not {"eou", "gbm"} & set(model.parts):
         raise InputError(f"{model.where} is neither an EOU nor a GBM fit: give the table of EOU_FIT or PRICE_FIT.")
     if "gbm" in model.parts:

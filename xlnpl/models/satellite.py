@@ -11,8 +11,9 @@ from xlnpl.core.calibration import NoFit
 from xlnpl.core.collinearity import independent_terms
 from xlnpl.core.statistics import correlation, ratio
 from xlnpl.errors import NA, NUM, InputError
+from xlnpl.inputs.rules import Number
 from xlnpl.inputs.table import Table, raise_first
-from xlnpl.models.periods import Calendar, calendar_of, years_of
+from xlnpl.models.periods import YEAR, Calendar, calendar_of, years_of
 from xlnpl.models.table import FIT, NOTE, ModelTable, Row, Segment, coefficient, no_fit, note
 from xlnpl.models.terms import INTERCEPT, Columns, Term, parse_term, parse_terms
 
@@ -163,6 +164,14 @@ def calendar_rows(calendar: Calendar | None) -> list[Row]:
     return [Row(FIT, term, value) for term, value in calendar._asdict().items()] if calendar else []
 
 
+def _calendar(model: Segment) -> Calendar | None:
+    if not model.has(FIT, "last_year"):
+        return None
+    periods = model.checked(FIT, "periods_a_year", Number("", 1, surts.MAX_OBSERVATIONS, whole=True))
+    last = model.checked(FIT, "last_period", Number("", 1, periods, whole=True))
+    return Calendar(int(periods), int(model.checked(FIT, "last_year", YEAR)), int(last))
+
+
 @dataclass(frozen=True)
 class Satellite:
     model: Segment
@@ -185,13 +194,7 @@ class Satellite:
             raise InputError(f"{model.where} has a gamma outside -1 to 1, or a negative variance: correct it.", NUM)
         # Each response is forecast on its own, so only the variances are needed.
         dynamics = surts.Dynamics(gamma, np.diag(shocks), noise, each(STATE), np.diag(state_variance))
-        dated = model.has(FIT, "last_year")
-        return cls(
-            model,
-            responses,
-            dynamics,
-            Calendar(*(int(model.number(FIT, t)) for t in Calendar._fields)) if dated else None,
-        )
+        return cls(model, responses, dynamics, _calendar(model))
 
     def forecast(self, future: Table, check_units: bool) -> tuple[Floats, Floats]:
         """Means and deviations, with a row for each row of `future` and a column for each response."""

@@ -12,6 +12,7 @@ from xlnpl.errors import NA, NUM, CellError, InputError
 from xlnpl.inputs.cells import error_in, fold, is_blank, shown, suggestion, text_of
 from xlnpl.inputs.quantities import ANY_NUMBER
 from xlnpl.inputs.records import Sheet
+from xlnpl.inputs.rules import Number
 from xlnpl.inputs.spelling import Column
 from xlnpl.inputs.table import Table
 
@@ -83,6 +84,14 @@ class Segment:
             return float(ANY_NUMBER.one(cell))
         except InputError as fault:
             raise fault.at(f"The {column} of {part}, {term} in {self.where}") from None
+
+    def checked(self, part: str, term: str, rule: Number) -> float:
+        """A number that must obey a rule, since the table may have been typed or edited."""
+        value = self.number(part, term)
+        try:
+            return rule.convert(value)
+        except InputError as fault:
+            raise fault.at(f"{term} in {self.where}") from None
 
     def numbers(self, part: str) -> dict[str, float]:
         return {term: self.number(part, term) for term in self.terms(part)}
