@@ -91,7 +91,7 @@ def write_report(
 def _summary(book: Book, result: Provision, security: Table, regions: int, shocks: int) -> None:
     figures = summary.headline(result)
     note = f"{result.tape.name}. Amounts in euros."
-    page = book.page("Summary", [46, 14, 17, 17, 17], f"Provision at {day_of(result.as_of)}", note, False)
+    page = book.page("Summary", [46, 14, 22, 18, 22], f"Provision at {day_of(result.as_of)}", note, False)
     page.sheet.fit_to_pages(1, 1)
     if figures["rejected"]:
         page.put(
@@ -143,13 +143,13 @@ def _summary(book: Book, result: Provision, security: Table, regions: int, shock
             f"Sensitivities!$A$6:$A${4 + shocks}",
             series,
             '#,##0,"k"',
-            (470, 460),
+            (545, 460),
         )
 
 
 def _sensitivities(book: Book, result: Provision, shocks: Table) -> None:
     note = "Each case changes one input of the secured loans, in every scenario."
-    page = book.page("Sensitivities", [28, 15, 15, 13, 13, 13, 16], "Sensitivities and scenarios", note)
+    page = book.page("Sensitivities", [28, 17, 17, 13, 13, 13, 17], "Sensitivities and scenarios", note)
     row = page.table("A4", shocks, ["", "euros", "change", "percent"])
     page.put(
         f"A{row + 1}",

@@ -53,7 +53,7 @@ def _summary(book: Book) -> None:
         "Paste a tape on the Tape sheet and review the Assumptions. Yellow cells and orange tabs are inputs. Amounts "
         "in euros."
     )
-    page = book.page("Summary", [24, 10, 15, 15, 11, 3, 18, 10, 15, 15, 11], "Provisioning", note)
+    page = book.page("Summary", [24, 11, 20, 20, 11, 3, 18, 10, 20, 20, 11], "Provisioning", note)
     page.sheet.fit_to_pages(1, 1)
     provision, problem = _column("provision"), _column("problem")
     left = f'COUNTIF({_column("loan_id")},"{SAMPLE}*")'
@@ -98,7 +98,7 @@ def _summary(book: Book) -> None:
         f"$A$9:$A${last}",
         series,
         "#,##0",
-        (1080, 320),
+        (1225, 320),
     )
     page.formula(f"A{last + 19}", f'NPL_PROVISION({_ARGUMENTS},"notices")', "note")
 
@@ -154,7 +154,7 @@ def _assumptions(book: Book) -> None:
 def _what_if(book: Book) -> None:
     page = book.page(
         "What-if",
-        [26, 14, 14, 14, 14, 14, 3],
+        [26, 16, 16, 14, 14, 14, 3],
         "What a slower court would cost",
         "For the whole tape, and for one loan of your choice.",
     )
