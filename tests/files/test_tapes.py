@@ -160,6 +160,7 @@ def test_a_form_is_decided_by_the_column_or_else_by_the_file(read):
         (CLEAN.replace("94046.24", "94046,24"), "12 fields"),
         (CLEAN[:-12], "Row 61"),
         (CLEAN.replace("0000002", '"0000002'), "opens a quote"),
+        ("\n".join([LINES[0], HEADER, *LINES[1:]]), "above the header in row 2"),
         (HEADER, "no loans"),
         ("", "empty"),
         (b"\x89PNG\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
@@ -242,3 +243,14 @@ def test_files_beyond_the_limits_are_refused_before_they_are_read(provision, mon
         archive.writestr("xl/workbook.xml", b" " * 2_000_000)
     monkeypatch.setattr(limits, "MAX_BYTES", 1_000_000)
     assert "the limit is" in provision(packed.getvalue())[1]
+
+
+def test_an_amount_merged_over_two_loans_is_not_a_blank_for_the_second(provision):
+    code, printed = provision(workbook(lambda sheet: sheet.merge_cells("L6:L7")))
+    assert code == 1 and "prior_liens in row 7" in printed and "Unmerge" in printed
+    assert provision(workbook(lambda sheet: sheet.merge_cells("B1:F2")))[0] == 0
+
+
+def test_one_header_cannot_be_mapped_to_two_fields(provision):
+    code, printed = provision(CLEAN, "--column", "ead=ead", "--column", "prior_liens=EAD")
+    assert code == 1 and "both ead and prior_liens" in printed

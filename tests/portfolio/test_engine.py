@@ -242,3 +242,12 @@ def test_more_collateral_never_raises_it_and_more_liens_never_lower_it(loan, set
     )
     noise = 1e-6 + 1e-8 * loan["ead"]
     assert richer <= base + noise and junior >= base - noise
+
+
+def test_no_setting_or_scenario_is_lost_for_where_it_stands():
+    assert run(LOAN, [["My settings", None], ["haircut", 0.9], ["setting", "value"]]).haircut[0] == 0.9
+    tape = cells(pd.DataFrame([LOAN]))
+    above = [["adverse", 0.3], ["scenario", "weight"], ["base", 1]]
+    assert_error(udfs.NPL_PROVISION(tape, AS_OF, None, above), "#VALUE!", "above the header")
+    twice = [["column:ead", "ead"], ["column:prior_liens", "ead"]]
+    assert_error(udfs.NPL_PROVISION(tape, AS_OF, twice), "#VALUE!", "both ead and prior_liens")

@@ -9,7 +9,7 @@ from rich.progress import Progress
 
 from xlnpl.arrays import filled
 from xlnpl.errors import InputError
-from xlnpl.inputs.headers import Dialect
+from xlnpl.inputs.headers import Dialect, add_mapping
 from xlnpl.inputs.quantities import AS_OF
 from xlnpl.inputs.spelling import Column
 from xlnpl.portfolio.assumptions import DATE_ORDER, DECIMAL
@@ -32,12 +32,12 @@ def dialect(decimal: str | None, date_order: str | None, columns: list[str]) -> 
             chosen.append(None if text is None else rule.one(text))
         except InputError as fault:
             raise fault.at(flag) from None
-    mapping = {}
+    mapping: dict[str, str] = {}
     for text in columns:
         name, _, header = text.partition("=")
         if not header.strip():
             raise InputError(f'--column is "{text}": give the field and your header, as in --column "ead=Saldo".')
-        mapping[header.strip()] = name.strip()
+        add_mapping(mapping, header.strip(), name.strip())
     return Dialect(chosen[0], chosen[1], mapping, can_choose=True)
 
 

@@ -17,10 +17,12 @@ import numpy as np
 from xlnpl.arrays import Cells, filled
 from xlnpl.errors import EXCEL_ERRORS, NA, VALUE, CellError, InputError
 from xlnpl.files.limits import require_shape, require_size
+from xlnpl.inputs.cells import is_number
 
 Errors = dict[tuple[int, int], str]
 
 _UNCALCULATED = CellError(NA, "its formula has no stored result. Open the workbook in Excel and save it.")
+_MERGED = CellError(NA, "it is merged with the cell above. Unmerge them, and give each row its own value.")
 _XML_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _XML_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?(?<!/)>([^<]+)<")
 _XML_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
@@ -139,7 +141,13 @@ class Workbook:
             )
         else:
             errors = dict(self._xls_errors(sheet))
-        return _grid(self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), errors)
+        table = self._book.get_sheet_by_name(sheet)
+        grid = _grid(table.to_python(skip_empty_area=False), errors)
+        # A number merged over several rows shows on all of them, but is stored in the first alone.
+        for (top, left), (bottom, _) in table.merged_cell_ranges or ():
+            if top < grid.shape[0] and left < grid.shape[1] and is_number(grid[top, left]):
+                grid[top + 1 : bottom + 1, left] = filled((), _MERGED)
+        return grid
 
     def _xls_errors(self, name: str) -> Iterator[tuple[tuple[int, int], str]]:
         import xlrd

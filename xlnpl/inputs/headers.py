@@ -45,6 +45,14 @@ def header_key(text: str) -> str:
     return fold(_UNIT.sub("", text.strip()))
 
 
+def add_mapping(mapping: dict[str, str], header: str, name: str) -> None:
+    """Map a header to a field. A second field for the same header would silently undo the first."""
+    for other, taken in mapping.items():
+        if header_key(other) == header_key(header) and taken != name:
+            raise InputError(f"The header {shown(header)} is mapped to both {taken} and {name}: remove one.")
+    mapping[header] = name
+
+
 class Headers:
     """Matches header cells to fields."""
 

@@ -114,6 +114,7 @@ def read_records(sheet: Sheet, fields: Sequence[Field], dialect: Dialect | None 
         names = ", ".join(each.name for each in fields[:4])
         raise InputError(f"{sheet.name} has no header that is known: head its columns with names such as {names}.")
     lines = sheet.row_numbers
+    _require_none_above(sheet, top, at, fields)
     rows, totals, notices = _sort_rows(sheet.cells, top, at, fields, lines)
     count, both = len(rows), np.concatenate([rows, totals])
     cells = {name: sheet.cells[both, index] for name, index in at.items()}
@@ -150,6 +151,20 @@ def _read_fields(cells: Mapping[str, Array], fields: Sequence[Field], dialect: D
     }
     readings = read_columns(spelt, dialect.decimal, dialect.date_order)
     return readings | {name: rule.read(cells[name]) for name, rule in rules.items() if name not in spelt}
+
+
+def _require_none_above(sheet: Sheet, top: int, at: Mapping[str, int], fields: Sequence[Field]) -> None:
+    """Rows above the header are passed over as titles, so none may be a record, as after a sort that moved it."""
+    present = [each for each in fields if each.name in at]
+    needed = [each for each in present if each.required] or present
+    for row, line in zip(sheet.cells[:top], sheet.row_numbers, strict=False):
+        texts = {each: text_of(row[at[each.name]]) for each in needed}
+        figures = [text for each, text in texts.items() if each.rule.numeric]
+        if all(texts.values()) and figures and all(re.search("[0-9]", text) for text in figures):
+            raise InputError(
+                f"Row {line} of {sheet.name} looks like data, but stands above the header in row "
+                f"{sheet.row_numbers[top]}: move it below the header, or delete it."
+            )
 
 
 def _sort_rows(

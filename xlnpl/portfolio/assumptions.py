@@ -11,7 +11,7 @@ from xlnpl.arrays import filled
 from xlnpl.errors import NA, InputError
 from xlnpl.inputs import quantities as q
 from xlnpl.inputs.cells import fold, is_blank, shown, suggestion, text_of
-from xlnpl.inputs.headers import Dialect, Field, Headers
+from xlnpl.inputs.headers import Dialect, Field, Headers, add_mapping
 from xlnpl.inputs.records import Sheet, read_records
 from xlnpl.inputs.rules import Choice, Flag, Number, Rule, Text
 from xlnpl.inputs.spelling import Column
@@ -112,14 +112,18 @@ def read_settings(value: Any, name: str) -> Settings:
     names = {fold(setting): setting for setting in SETTINGS}
     given: dict[str, Any] = {}
     columns: dict[str, str] = {}
-    for index in range(top + 1 if headed else 0, len(sheet.cells)):
+    for index in range(len(sheet.cells)):
         row = [*sheet.cells[index], None]
         label, cell = text_of(row[at["setting"]]), row[at["value"]]
+        # A title above the header is passed over, but a setting counts wherever it stands.
+        if headed and index <= top and fold(label) not in names and not label.lower().startswith(_COLUMN):
+            continue
         where = f"in row {sheet.row_numbers[index]} of {sheet.name}"
         if sheet.widths is not None and sheet.widths[index] > (sheet.widths[top] if headed else 2):
             raise InputError(f"{shown(label)} {where} has too many fields: put a value with a comma in quotes.")
         if label.lower().startswith(_COLUMN):
-            columns |= {} if is_blank(cell) else {text_of(cell): label[len(_COLUMN) :].strip()}
+            if not is_blank(cell):
+                add_mapping(columns, text_of(cell), label[len(_COLUMN) :].strip())
             continue
         if not label and is_blank(cell):
             continue
