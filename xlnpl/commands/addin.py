@@ -3,18 +3,16 @@
 import sys
 from pathlib import Path
 
-from xlnpl.errors import InputError
 from xlnpl.excel import doctor as diagnosis
 from xlnpl.excel import install as installation
 from xlnpl.excel.install import NOT_WINDOWS, Machine
-from xlnpl.files.output import whole_file
+from xlnpl.files.output import require_suffix, whole_file
 
 
 def build(file: Path, force: bool) -> None:
     from xlnpl.excel import addin
 
-    if file.suffix.lower() != ".xlam":
-        raise InputError(f"The output is {file.name}: its name must end in .xlam.")
+    require_suffix(file, ".xlam")
     with whole_file(file, force) as scratch:
         addin.build(scratch)
     print(f"Wrote {file}. It runs in Excel for Windows, once xlnpl install has set its Python there.")

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from xlnpl.commands.options import progress, require_suffix
+from xlnpl.commands.options import progress
 from xlnpl.files.omi import expand, read_omi
-from xlnpl.files.output import check_target, whole_file
+from xlnpl.files.output import check_target, require_suffix, whole_file
 from xlnpl.inputs.headers import Dialect
 from xlnpl.portfolio import market as markets
 from xlnpl.sheets.calibrated import findings, write_calibration

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from rich.console import Console
 from rich.progress import Progress
@@ -39,11 +38,6 @@ def dialect(decimal: str | None, date_order: str | None, columns: list[str]) -> 
             raise InputError(f'--column is "{text}": give the field and your header, as in --column "ead=Saldo".')
         add_mapping(mapping, header.strip(), name.strip())
     return Dialect(chosen[0], chosen[1], mapping, can_choose=True)
-
-
-def require_suffix(path: Path, *suffixes: str) -> None:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"The output is {path.name}: its name must end in {' or '.join(suffixes)}.")
 
 
 @contextmanager

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from xlnpl.commands.options import progress, require_suffix
+from xlnpl.commands.options import progress
 from xlnpl.errors import InputError
 from xlnpl.files.assumptions import load_assumptions
-from xlnpl.files.output import check_target, whole_file, write_csv
+from xlnpl.files.output import check_target, require_suffix, whole_file, write_csv
 from xlnpl.files.tables import Source
 from xlnpl.inputs.headers import Dialect
 from xlnpl.inputs.rules import day_of

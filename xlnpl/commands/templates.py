@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xlnpl import resources
 from xlnpl.errors import InputError
-from xlnpl.files.output import whole_file
+from xlnpl.files.output import require_suffix, whole_file
 
 
 def new(name: str, output: Path | None, force: bool) -> Path:
@@ -14,8 +14,7 @@ def new(name: str, output: Path | None, force: bool) -> Path:
     if name not in resources.TEMPLATES:
         raise InputError(f'There is no template "{name}": choose from {", ".join(resources.TEMPLATES)}.')
     target = output or Path(f"{name}.xlsx")
-    if target.suffix.lower() != ".xlsx":
-        raise InputError(f"The output is {target.name}: its name must end in .xlsx.")
+    require_suffix(target, ".xlsx")
     with whole_file(target, force, [resources.template(name)]) as scratch:
         shutil.copyfile(resources.template(name), scratch)
     return target

@@ -24,6 +24,11 @@ def locked_by_excel(path: Path) -> InputError:
     return InputError(f"{path} is open in Excel or is read-only: close it, and try again.")
 
 
+def require_suffix(path: Path, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"The output is {path.name}: its name must end in {' or '.join(suffixes)}.")
+
+
 def check_target(path: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse a target before any work is done for it."""
     if not path.parent.is_dir():

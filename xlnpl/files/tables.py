@@ -1,7 +1,7 @@
 """The one way in for every file: by its content, whatever its name ends in."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -68,7 +68,9 @@ class Source:
         with unpacking(self.name):
             return Sheet(trimmed(self._book.cells(found)), f"{self.name}, sheet {found}")
 
-    def find(self, usual: str, score: Callable[[Sheet], tuple[bool, int]], chosen: str | None = None) -> Sheet:
+    def table(
+        self, usual: str, fields: Sequence[Field], dialect: Dialect | None = None, chosen: str | None = None
+    ) -> Sheet:
         """The table: on the chosen sheet, on the sheet of the usual name, or on the only one that has it."""
         if self._text is not None:
             return self._text
@@ -78,6 +80,12 @@ class Source:
                 hint = suggestion(chosen, self.sheet_names) or f" Choose from {', '.join(self.sheet_names)}."
                 raise InputError(f'{self.name} has no sheet "{chosen}".{hint}')
             return sheet
+        headers = Headers(fields, dialect)
+
+        def score(sheet: Sheet) -> tuple[bool, int]:
+            _, named, complete = headers.locate(sheet.cells)
+            return complete and named > 1, named
+
         if (sheet := self.sheet(usual)) and score(sheet)[0]:
             return sheet
         sheets = {name: sheet for name in self.sheet_names if (sheet := self.sheet(name))}
@@ -88,14 +96,3 @@ class Source:
         if not sheets:
             raise InputError(f"{self.name} has no worksheet: save the table in one.")
         return sheets[max(scores, key=lambda name: (*scores[name], sheets[name].cells.size))]
-
-    def table(
-        self, usual: str, fields: Sequence[Field], dialect: Dialect | None = None, chosen: str | None = None
-    ) -> Sheet:
-        headers = Headers(fields, dialect)
-
-        def score(sheet: Sheet) -> tuple[bool, int]:
-            _, named, complete = headers.locate(sheet.cells)
-            return complete and named > 1, named
-
-        return self.find(usual, score, chosen)

@@ -12,7 +12,6 @@ from xlnpl.arrays import Array, filled
 from xlnpl.errors import NA, NUM, CellError, InputError
 from xlnpl.functions.signature import BLANK, Argument, Function, Refusal, Whole
 from xlnpl.inputs.cells import as_array, blanks, is_blank, place
-from xlnpl.inputs.records import Sheet
 from xlnpl.inputs.rules import Number, Reading, Rule
 from xlnpl.inputs.table import NOT_FINITE, Table
 
@@ -28,8 +27,6 @@ def _is_empty(value: Any) -> bool:
 
 def whole_value(argument: Argument, rule: Whole, value: Any) -> Any:
     """A range converted as one. An optional one that is blank is its default."""
-    if isinstance(value, Sheet):
-        return rule.convert(value, argument.name)
     try:
         empty = is_blank(value) or (argument.optional and _is_empty(value))
     except InputError as fault:

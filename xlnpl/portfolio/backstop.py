@@ -1,6 +1,7 @@
 """The prudential backstop, loan by loan."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,8 +44,12 @@ class Backstop:
     def status(self) -> Array:
         return np.array([IN_SCOPE, EXEMPT, UNDATED], object)[self.exempt + 2 * self.undated]
 
+    @cached_property
+    def _default_days(self) -> tuple[Array, Array]:
+        return np.unique(self.default, return_inverse=True)
+
     def years(self, ahead: int = 0) -> Array:
-        days, inverse = np.unique(self.default, return_inverse=True)
+        days, inverse = self._default_days
         return full_years(days, add_years(self.as_of, ahead))[inverse]
 
     def minimum(self, ahead: int = 0) -> Floats:
